@@ -1,0 +1,47 @@
+"""Schedule and route AGVs in a container terminal for the least energy, with no lane overfilled."""
+
+from typing import TYPE_CHECKING
+
+from quayflow._lazy import lazy_exports
+
+if TYPE_CHECKING:
+    from quayflow.errors import InputError as InputError
+    from quayflow.instances.files.reading import read as read
+    from quayflow.instances.generator import generate as generate
+    from quayflow.instances.instance import Fleet as Fleet
+    from quayflow.instances.instance import Instance as Instance
+    from quayflow.instances.instance import Job as Job
+    from quayflow.instances.instance import Rules as Rules
+    from quayflow.instances.layout import Lane as Lane
+    from quayflow.instances.layout import Layout as Layout
+    from quayflow.instances.layout import Node as Node
+    from quayflow.instances.layout import Station as Station
+    from quayflow.instances.layout import Zone as Zone
+    from quayflow.plans.checker import check as check
+    from quayflow.plans.constraint import Constraint as Constraint
+    from quayflow.plans.plan import Plan as Plan
+    from quayflow.plans.plan import Step as Step
+    from quayflow.plans.plan import Vehicle as Vehicle
+    from quayflow.plans.plan import read_plan as read_plan
+    from quayflow.plans.violation import Violation as Violation
+    from quayflow.solving import Interrupted as Interrupted
+    from quayflow.solving import route as route
+    from quayflow.solving import solve as solve
+
+__version__ = "0.1.0"
+
+__all__, __getattr__, __dir__ = lazy_exports(
+    __name__,
+    {
+        "errors": ["InputError"],
+        "instances.files.reading": ["read"],
+        "instances.generator": ["generate"],
+        "instances.instance": ["Fleet", "Instance", "Job", "Rules"],
+        "instances.layout": ["Lane", "Layout", "Node", "Station", "Zone"],
+        "plans.checker": ["check"],
+        "plans.constraint": ["Constraint"],
+        "plans.plan": ["Plan", "Step", "Vehicle", "read_plan"],
+        "plans.violation": ["Violation"],
+        "solving": ["Interrupted", "route", "solve"],
+    },
+)

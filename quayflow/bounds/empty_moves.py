@@ -1,0 +1,63 @@
+"""The least empty driving that any plan has: a transport problem from drop-offs and starts to pickups."""
+
+from typing import NamedTuple
+from weakref import WeakKeyDictionary
+
+import numpy as np
+
+from quayflow.bounds.transport import Transport, solve_transport
+from quayflow.instances.instance import Instance
+from quayflow.instances.network import Floats, Ints, Network, network_of
+
+
+class EmptyMoves(NamedTuple):
+    """Rows are where AGVs come free, and columns are where they go next.
+
+    The last two columns end a route. The first of them takes no start, which makes as many AGVs work as
+    the balance rule needs. Without `fleet.starts`, all AGVs share one row, from which any pickup is free.
+    """
+
+    cost_s: Floats
+    job_row: Ints
+    job_column: Ints
+    vehicle_row: Ints
+    transport: Transport
+
+    @property
+    def total_s(self) -> float:
+        used = self.transport.flow.nonzero()
+        return float(self.cost_s[used] @ self.transport.flow[used])
+
+
+_solved: WeakKeyDictionary[Network, EmptyMoves | None] = WeakKeyDictionary()
+
+
+def empty_moves(instance: Instance) -> EmptyMoves | None:
+    """The cheapest empty moves for at least one job; None if one-way lanes leave no way to make them."""
+    network = network_of(instance)
+    if network not in _solved:
+        _solved[network] = _solve(instance, network)
+    return _solved[network]
+
+
+def _solve(instance: Instance, network: Network) -> EmptyMoves | None:
+    vehicles = instance.fleet.size
+    dropoffs, job_row = np.unique(network.dropoff_site, return_inverse=True)
+    pickups, job_column = np.unique(network.pickup_site, return_inverse=True)
+    if instance.fleet.starts is None:
+        start_row, from_starts = np.zeros(vehicles, np.int64), np.zeros((1, len(pickups)))
+    else:
+        starts, start_row = np.unique(network.start_site, return_inverse=True)
+        from_starts = network.travel_s[np.ix_(starts, pickups)]
+    vehicle_row = len(dropoffs) + start_row
+    cost_s = np.pad(np.vstack([network.travel_s[np.ix_(dropoffs, pickups)], from_starts]), ((0, 0), (0, 2)))
+    cost_s[len(dropoffs) :, -2] = np.inf
+    working = -(-len(instance.jobs) // instance.most_jobs_per_vehicle)
+    supply = np.bincount(np.concatenate([job_row, vehicle_row]))
+    demand = np.concatenate([np.bincount(job_column), [working, vehicles - working]])
+    transport = solve_transport(cost_s, supply.astype(np.int32), demand.astype(np.int32))
+    if transport is None:
+        return None
+    return EmptyMoves(
+        cost_s, job_row.astype(np.int32), job_column.astype(np.int32), vehicle_row.astype(np.int32), transport
+    )

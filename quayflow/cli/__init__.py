@@ -1,0 +1,61 @@
+"""The command line: arguments and printing, nothing else. Commands import the library only when they run."""
+
+import logging
+import sys
+from typing import Annotated
+
+import typer
+
+from quayflow import __version__
+from quayflow.cli.check import check
+from quayflow.cli.convert import convert
+from quayflow.cli.export import export
+from quayflow.cli.gap import gap
+from quayflow.cli.generate import generate
+from quayflow.cli.report import report
+from quayflow.cli.solve import solve
+from quayflow.cli.study import study
+from quayflow.errors import InputError
+
+app = typer.Typer(
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
+)
+for command in (generate, solve, check, gap, export, convert, report, study):
+    app.command()(command)
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        print(f"quayflow {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _quayflow(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Show the version.")
+    ] = False,
+) -> None:
+    """Schedule and route AGVs in a container terminal for the least energy, with no lane overfilled.
+
+    Exit status: 0 done; 1 no plan, or a broken one; 2 bad input; 130 interrupted.
+    """
+
+
+def main(arguments: list[str] | None = None) -> None:
+    if hasattr(sys.stdout, "reconfigure"):
+        sys.stdout.reconfigure(errors="replace")  # A console's code page may lack a station's name.
+    log, handler = logging.getLogger("quayflow"), logging.StreamHandler()
+    log.setLevel(logging.INFO)
+    log.addHandler(handler)
+    try:
+        app(arguments, prog_name="quayflow")
+    except InputError as error:
+        print(f"error: {error}", file=sys.stderr)
+        sys.exit(2)
+    finally:
+        log.removeHandler(handler)

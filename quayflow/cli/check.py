@@ -1,0 +1,34 @@
+"""`quayflow check`."""
+
+from dataclasses import asdict
+
+import typer
+
+from quayflow.cli.inputs import Input, Reader, with_reader
+from quayflow.cli.options import Extend, Json, PlanFile, constraints_from
+from quayflow.cli.printing import print_json
+
+
+@with_reader
+def check(
+    source: Input, plan_file: PlanFile, reader: Reader, extend: Extend = None, as_json: Json = False
+) -> None:
+    """List every rule that a plan breaks.
+
+    Example: quayflow check instance.json plan.json
+    """
+    from quayflow.plans.checker import violations_in
+    from quayflow.plans.plan import read_plan
+    from quayflow.plans.replay import Replay
+
+    instance, plan = reader.read(source), read_plan(plan_file)
+    replay = Replay(instance, plan)
+    violations = violations_in(replay, plan, constraints_from(extend))
+    if as_json:
+        figures = {"energy_kwh": replay.energy_kwh, "makespan_s": replay.makespan_s}
+        print_json({"valid": not violations, **figures, "violations": [asdict(each) for each in violations]})
+    elif violations:
+        print(f"The plan is not valid. Violations: {len(violations)}", *violations, sep="\n  ")
+    else:
+        print(f"The plan is valid: {replay.energy_kwh:.9f} kWh, makespan {replay.makespan_s:.1f} s.")
+    raise typer.Exit(1 if violations else 0)

@@ -1,0 +1,107 @@
+"""`quayflow solve`."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from quayflow.cli.inputs import Input, Reader, with_reader
+from quayflow.cli.options import Extend, Iterations, Json, Seed, TimeLimit, constraints_from
+from quayflow.cli.printing import percent, print_json, print_table, solve_progress
+
+if TYPE_CHECKING:
+    from quayflow.plans.plan import Plan
+
+UNITS = {"energy": "kWh", "makespan": "s"}
+
+
+@with_reader
+def solve(
+    source: Input,
+    reader: Reader,
+    solver: Annotated[str, typer.Option(help="flow, exact, gwo, pso, slpso or sfla.")] = "flow",
+    time_limit: TimeLimit = None,
+    iterations: Iterations = None,
+    seed: Seed = 0,
+    threads: Annotated[int | None, typer.Option(help="How many cores to use.  [default: all]")] = None,
+    start: Annotated[Path | None, typer.Option(metavar="PLAN", help="Begin from this plan.")] = None,
+    extend: Extend = None,
+    output: Annotated[
+        Path | None, typer.Option("--output", "-o", metavar="PLAN", help=".json, .csv or .xlsx.")
+    ] = None,
+    report: Annotated[Path | None, typer.Option(metavar="REPORT.html", help="Also write a report.")] = None,
+    summary: Annotated[
+        bool, typer.Option("--summary", help="Also show each crane's and AGV's figures.")
+    ] = False,
+    as_json: Json = False,
+    shortcuts: Annotated[
+        bool | None, typer.Option(help="exact: without them, the plain model runs alone.")
+    ] = None,
+    mip_solver: Annotated[
+        str | None, typer.Option(metavar="NAME", help="exact: another Pyomo solver.")
+    ] = None,
+    pairing: Annotated[bool | None, typer.Option(help="gwo, pso, slpso, sfla: join jobs into pairs.")] = None,
+    population: Annotated[
+        int | None, typer.Option(help="gwo, pso, slpso, sfla: the population's size.")
+    ] = None,
+) -> None:
+    """Find a plan, with its gap to a lower bound.
+
+    Example: quayflow solve jobs.csv --layout xiamen --agvs 3 -o plan.json
+    """
+    from quayflow import solving
+    from quayflow.plans.plan import read_plan
+    from quayflow.saving import require_writable
+
+    for path in filter(None, (output, report)):
+        require_writable(path)
+    instance = reader.read(source)
+    options = {"shortcuts": shortcuts, "mip_solver": mip_solver, "pairing": pairing, "population": population}
+    try:
+        with solve_progress(UNITS[instance.rules.objective]) as progress:
+            plan = solving.solve(
+                instance,
+                solver,
+                time_limit=time_limit,
+                iterations=iterations,
+                seed=seed,
+                threads=threads,
+                constraints=constraints_from(extend),
+                start=read_plan(start) if start else None,
+                progress=progress,
+                **{name: value for name, value in options.items() if value is not None},
+            )
+        status = 0 if plan.vehicles else 1
+    except solving.Interrupted as interrupt:
+        plan, status = interrupt.plan, 130
+    if output and (plan.vehicles or not output.exists()):
+        plan.write(output)
+    if report and plan.vehicles:
+        from quayflow.report.page import write_report
+
+        write_report(instance, plan, report)
+    if as_json:
+        print_json(plan.to_dict())
+    else:
+        _print_plan(plan)
+        if plan.vehicles and (summary or instance.operating_rules):
+            from quayflow.cli.summary import print_summary
+
+            print_summary(instance, plan)
+    raise typer.Exit(status)
+
+
+def _print_plan(plan: "Plan") -> None:
+    proved = f" (by the {plan.proof})" if plan.status in ("optimal", "infeasible") else ""
+    rows = [
+        ("instance", plan.instance or ""),
+        ("solver", plan.solver or ""),
+        ("status", f"{plan.status}{proved}"),
+    ]
+    if plan.vehicles:
+        bound = "none" if plan.lower_bound is None else f"{plan.lower_bound:.9f} {UNITS[plan.objective]}"
+        rows += [("energy", f"{plan.energy_kwh:.9f} kWh"), ("makespan", f"{plan.makespan_s:.1f} s")]
+        if plan.extra_cost is not None:
+            rows.append(("extra cost", f"{plan.extra_cost:.9f} {UNITS[plan.objective]}"))
+        rows += [("lower bound", bound), ("gap", percent(plan.gap))]
+    print_table([*rows, ("time", f"{plan.runtime_s:.2f} s"), *(("note", note) for note in plan.notes)])

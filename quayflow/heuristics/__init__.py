@@ -1,0 +1,1 @@
+"""Solvers that work at scale: the paper's two-stage method, and our own `flow`."""

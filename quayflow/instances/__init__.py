@@ -1,0 +1,1 @@
+"""The question: a layout, a fleet, jobs and rules."""

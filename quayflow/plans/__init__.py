@@ -1,0 +1,1 @@
+"""The answer: steps, their timing, the checker and the plan file."""

@@ -1,0 +1,125 @@
+"""The checker: recomputes everything from a plan's steps, and lists each rule that it breaks."""
+
+import math
+from collections.abc import Iterable, Iterator
+
+from quayflow.instances.instance import Instance
+from quayflow.instances.queues import work_queues
+from quayflow.plans.constraint import HOLDS_WITHIN, Constraint
+from quayflow.plans.plan import Plan
+from quayflow.plans.replay import Hold, Replay
+from quayflow.plans.violation import TOLERANCE_S, Violation
+
+
+def check(instance: Instance, plan: Plan, constraints: Iterable[Constraint] = ()) -> list[Violation]:
+    """Every violation in the plan. An empty list means that it is valid."""
+    return violations_in(Replay(instance, plan), plan, constraints)
+
+
+def violations_in(replay: Replay, plan: Plan, constraints: Iterable[Constraint] = ()) -> list[Violation]:
+    instance = replay.instance
+    unserved = list(_each_job_once(replay))
+    return [
+        *replay.violations,
+        *unserved,
+        *_fleet_and_balance(instance, plan),
+        *_capacities(replay),
+        *_time_windows(replay),
+        *_work_queues(replay),
+        *_stated_figures(replay, plan),
+        # Users write their rules for complete plans.
+        *(() if unserved else _users_rules(instance, plan, constraints)),
+    ]
+
+
+def overflows(holds: Iterable[Hold], capacity: int) -> Iterator[tuple[Hold, list[Hold]]]:
+    """Each hold that begins while the resource is full, with the holds that fill it."""
+    inside: list[Hold] = []
+    for hold in sorted(holds, key=lambda hold: hold.start_s):
+        inside = [other for other in inside if other.end_s > hold.start_s + TOLERANCE_S]
+        if len(inside) >= capacity and hold.end_s > hold.start_s + TOLERANCE_S:
+            yield hold, inside.copy()
+        inside.append(hold)
+
+
+def _each_job_once(replay: Replay) -> Iterator[Violation]:
+    for job in replay.instance.jobs:
+        for action, done in ("pickup", "picked up"), ("dropoff", "dropped off"):
+            handlings = replay.handlings.get((action, job.id), [])
+            if not handlings:
+                yield Violation("job", f"it is never {done}", job=job.id)
+                break
+            for vehicle, step in handlings[1:]:
+                yield Violation("job", f"it is {done} a second time", vehicle, job.id, time_s=step.start_s)
+
+
+def _fleet_and_balance(instance: Instance, plan: Plan) -> Iterator[Violation]:
+    if len(plan.vehicles) > instance.fleet.size:
+        yield Violation(
+            "fleet", f"the plan has {len(plan.vehicles)} AGVs, but the fleet has {instance.fleet.size}"
+        )
+    most = instance.most_jobs_per_vehicle
+    for vehicle in plan.vehicles:
+        if instance.rules.balance == "even" and len(vehicle.jobs) > most:
+            yield Violation(
+                "balance", f"it takes {len(vehicle.jobs)} jobs, but at most {most} are allowed", vehicle.id
+            )
+
+
+def _capacities(replay: Replay) -> Iterator[Violation]:
+    for index, holds in replay.holds.items():
+        resource = replay.resources.all[index]
+        for hold, others in overflows(holds, resource.capacity):
+            names = ", ".join(other.vehicle for other in others[:10])
+            if resource.kind == "junction":
+                message = f"it reaches {resource} within the headway of {names}"
+            else:
+                message = f"{resource} holds {resource.capacity}, and is already taken by {names}"
+            yield Violation(resource.kind, message, hold.vehicle, hold.job, hold.lane, hold.start_s)
+
+
+def _time_windows(replay: Replay) -> Iterator[Violation]:
+    for job in replay.instance.jobs:
+        if job.release_s:
+            for vehicle, step in replay.handlings.get(("pickup", job.id), ()):
+                if step.start_s < job.release_s - TOLERANCE_S:
+                    message = f"it is picked up before its release at {job.release_s:.10g} s"
+                    yield Violation("release", message, vehicle, job.id, time_s=step.start_s)
+        if job.due_s is not None:
+            for vehicle, step in replay.handlings.get(("dropoff", job.id), ()):
+                if step.end_s > job.due_s + TOLERANCE_S:
+                    message = f"its drop-off ends after it is due at {job.due_s:.10g} s"
+                    yield Violation("due", message, vehicle, job.id, time_s=step.end_s)
+
+
+def _work_queues(replay: Replay) -> Iterator[Violation]:
+    jobs = replay.instance.jobs
+    for station, groups in work_queues(replay.instance).items():
+        last_end_s, last_job = -math.inf, ""
+        for group in groups:
+            done = [
+                each for job, action in group for each in replay.handlings.get((action, jobs[job].id), ())
+            ]
+            for vehicle, step in done:
+                if step.start_s < last_end_s - TOLERANCE_S:
+                    message = (
+                        f"{station} handles it before it has finished {last_job}, which is ahead in its queue"
+                    )
+                    yield Violation("sequence", message, vehicle, step.job, time_s=step.start_s)
+            last_end_s, last_job = max([(last_end_s, last_job), *((s.end_s, s.job or "") for _, s in done)])
+
+
+def _stated_figures(replay: Replay, plan: Plan) -> Iterator[Violation]:
+    for name, stated, true, slack in (
+        ("energy_kwh", plan.energy_kwh, replay.energy_kwh, 1e-9),
+        ("makespan_s", plan.makespan_s, replay.makespan_s, TOLERANCE_S),
+    ):
+        if stated is not None and not math.isclose(stated, true, rel_tol=1e-6, abs_tol=slack):
+            yield Violation("figure", f"{name} is stated as {stated:.10g}, but the steps give {true:.10g}")
+
+
+def _users_rules(instance: Instance, plan: Plan, constraints: Iterable[Constraint]) -> Iterator[Violation]:
+    for constraint in constraints:
+        amount = constraint.violation(plan, instance)
+        if not amount <= HOLDS_WITHIN:  # Written so that NaN counts as broken.
+            yield Violation("constraint", f"the constraint {constraint.name} is broken, by {amount:.6g}")

@@ -1,0 +1,155 @@
+"""A plan: what each AGV does and when, with the figures and the status that a solver gave it."""
+
+import logging
+from dataclasses import dataclass, field, fields
+from functools import cached_property
+from typing import Annotated, Any, Literal, NamedTuple
+
+from pydantic import Field, PlainValidator
+from pydantic.json_schema import SkipJsonSchema
+
+from quayflow.errors import InputError, located
+from quayflow.instances.files.json_file import load_document, save_document
+from quayflow.instances.instance import Objective
+from quayflow.instances.record import Id, Number, Whole, from_data, record, require_unique, to_data
+from quayflow.saving import PathLike
+
+FORMAT = "quayflow-plan"
+VERSION = 1
+
+Action = Literal["pickup", "drive", "dropoff", "wait"]
+Status = Literal["optimal", "feasible", "infeasible", "unknown"]
+
+
+@record(other_keys="ignore")
+class Step:
+    """One action over `[start_s, end_s]`. A drive has a `path` of nodes; a handling has a `job`."""
+
+    action: Action
+    start_s: Number
+    end_s: Number
+    job: Id | None = None
+    path: tuple[Id, ...] | None = None
+
+
+@record(other_keys="ignore")
+class Vehicle:
+    """One AGV's steps. An unused AGV has none."""
+
+    id: Id
+    steps: tuple[Step, ...] = ()
+
+    @property
+    def jobs(self) -> tuple[str, ...]:
+        """The ids of its jobs, in order."""
+        return tuple(step.job for step in self.steps if step.action == "pickup" and step.job)
+
+
+class Sample(NamedTuple):
+    """The best value that a search had found after so many iterations, evaluations and seconds."""
+
+    iteration: int
+    evaluations: int
+    time_s: float
+    value: float
+
+
+@dataclass(frozen=True)
+class Trace:
+    """How a solver came to its plan. This is not stored in the plan file."""
+
+    history: tuple[Sample, ...] = ()
+    before_stage2: "Plan | None" = None
+
+
+@record(slots=False, other_keys="ignore")
+class Plan:
+    """Only `vehicles` is needed, so that plans from other programs can be read and checked."""
+
+    vehicles: tuple[Vehicle, ...]
+    instance: str | None = None
+    solver: str | None = None
+    seed: Whole | None = None
+    status: Status | None = None
+    objective: Objective = "energy"
+    lower_bound: Number | None = None
+    gap: Number | None = None
+    energy_kwh: Number | None = None
+    makespan_s: Number | None = None
+    extra_cost: Number | None = None
+    runtime_s: Number | None = None
+    proof: str | None = None
+    notes: tuple[str, ...] = ()
+    trace: SkipJsonSchema[
+        Annotated[
+            Trace, PlainValidator(lambda t: t if isinstance(t, Trace) else Trace()), Field(exclude=True)
+        ]
+    ] = field(default=Trace(), compare=False)
+
+    def __post_init__(self) -> None:
+        require_unique("vehicle id", (vehicle.id for vehicle in self.vehicles))
+
+    @property
+    def value(self) -> float | None:
+        """What was minimised: energy or makespan, plus the costs that users' constraints add."""
+        base = self.energy_kwh if self.objective == "energy" else self.makespan_s
+        return None if base is None else base + (self.extra_cost or 0.0)
+
+    def vehicle_of(self, job: str) -> str:
+        """The id of the AGV that picks the job up."""
+        return self._handling("pickup", job)[0]
+
+    def pickup_of(self, job: str) -> Step:
+        return self._handling("pickup", job)[1]
+
+    def dropoff_of(self, job: str) -> Step:
+        return self._handling("dropoff", job)[1]
+
+    def _handling(self, action: Action, job: str) -> tuple[str, Step]:
+        if (action, job) not in self._handlings:
+            raise InputError(f"the plan has no {action} of job {job!r}")
+        return self._handlings[action, job]
+
+    @cached_property
+    def _handlings(self) -> dict[tuple[Action, str], tuple[str, Step]]:
+        return {
+            (s.action, s.job): (vehicle.id, s) for vehicle in self.vehicles for s in vehicle.steps if s.job
+        }
+
+    def to_dict(self) -> dict[str, Any]:
+        """The plan file's content. Figures that a plan lacks are null."""
+        data = to_data(self)
+        names = [field.name for field in fields(self) if field.name not in ("vehicles", "trace")]
+        return {"format": FORMAT, "version": VERSION} | {
+            name: data.get(name) for name in [*names, "vehicles"]
+        }
+
+    def write(self, path: PathLike) -> None:
+        """Save as a plan file."""
+        save_document(path, self.to_dict())
+
+    def __repr__(self) -> str:
+        figures = [
+            template.format(figure)
+            for template, figure in [
+                ("{}", self.status),
+                ("by {}", self.solver),
+                ("{:.6f} kWh", self.energy_kwh),
+                ("makespan {:.1f} s", self.makespan_s),
+                ("gap {:.3%}", self.gap),
+            ]
+            if figure is not None
+        ]
+        used = [vehicle for vehicle in self.vehicles if vehicle.steps]
+        figures.append(f"{sum(len(vehicle.jobs) for vehicle in used)} jobs on {len(used)} AGVs")
+        return f"<Plan: {', '.join(figures)}>"
+
+
+def read_plan(path: PathLike) -> Plan:
+    """Read a plan file, ours or another program's."""
+    with located(path):
+        data = load_document(path, FORMAT, VERSION)
+        plan = from_data(Plan, data)
+    if others := sorted(data.keys() - {field.name for field in fields(Plan)}):
+        logging.getLogger("quayflow").warning("%s: ignored the keys %s", path, ", ".join(map(repr, others)))
+    return plan

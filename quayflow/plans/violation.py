@@ -1,0 +1,26 @@
+"""A broken rule."""
+
+from dataclasses import dataclass
+
+TOLERANCE_S = 1e-6
+
+
+@dataclass(frozen=True)
+class Violation:
+    """`rule` is a short fixed word for programs, and `message` a sentence for people."""
+
+    rule: str
+    message: str
+    vehicle: str | None = None
+    job: str | None = None
+    lane: tuple[str, str] | None = None
+    time_s: float | None = None
+
+    def __str__(self) -> str:
+        places = [
+            self.vehicle,
+            self.job and f"job {self.job}",
+            None if self.time_s is None else f"at {self.time_s:.10g} s",
+        ]
+        place = ", ".join(filter(None, places))
+        return f"{place}: {self.message}" if place else self.message

@@ -1,0 +1,48 @@
+"""Writing a file so that a failure leaves the old one as it was."""
+
+import os
+import shutil
+import uuid
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from quayflow.errors import InputError
+
+PathLike = str | os.PathLike[str]
+
+
+def require_writable(path: PathLike) -> None:
+    """Refuse an output path now, before the work whose result would be lost."""
+    target = Path(path)
+    if target.is_dir():
+        raise InputError(f"{path}: cannot write: it is a folder")
+    if not target.parent.is_dir():
+        raise InputError(f"{path}: cannot write: the folder {target.parent} does not exist")
+    if not os.access(target if target.exists() else target.parent, os.W_OK):
+        raise InputError(f"{path}: cannot write: permission denied")
+
+
+@contextmanager
+def replacing(path: PathLike) -> Iterator[Path]:
+    """A draft to write to. It takes the place of `path` only if the block ends well."""
+    require_writable(path)
+    if Path(path).exists() and not Path(path).is_file():
+        yield Path(path)  # A device or a pipe must not be renamed over.
+        return
+    target = Path(path).resolve()
+    draft = target.with_name(f".{uuid.uuid4().hex[:12]}{target.suffix}")
+    try:
+        yield draft
+        if target.exists():
+            shutil.copymode(target, draft)
+        draft.replace(target)
+    except OSError as error:
+        raise InputError(f"{path}: cannot write: {error.strerror or error}") from None
+    finally:
+        draft.unlink(missing_ok=True)
+
+
+def save_text(path: PathLike, text: str, encoding: str = "utf-8") -> None:
+    with replacing(path) as draft:
+        draft.write_text(text, encoding=encoding, newline="")

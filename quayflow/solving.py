@@ -1,0 +1,220 @@
+"""The table of solvers, and `solve()`, which runs one and vouches for its plan."""
+
+import os
+import signal
+import threading
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
+from importlib import import_module
+from typing import Annotated, Any
+
+from pydantic import Field
+
+from quayflow.errors import InputError, listing, located, suggestion
+from quayflow.instances.instance import Instance
+from quayflow.instances.record import Count, Positive, Whole, from_data, record
+from quayflow.plans.checker import check
+from quayflow.plans.constraint import Constraint, defines
+from quayflow.plans.plan import Plan
+from quayflow.plans.routes import Routes, routes_of, timed_plan
+from quayflow.plans.run import Outcome, Progress, Run, Solver, gap, meets
+
+# Each module has a `SOLVER`, and is loaded only when it is asked for.
+SOLVERS = {
+    "flow": "quayflow.heuristics.flow.solver",
+    "exact": "quayflow.models.exact",
+    "gwo": "quayflow.heuristics.two_stage.gwo",
+    "pso": "quayflow.heuristics.two_stage.pso",
+    "slpso": "quayflow.heuristics.two_stage.slpso",
+    "sfla": "quayflow.heuristics.two_stage.sfla",
+}
+
+
+class Interrupted(KeyboardInterrupt):
+    """Ctrl-C stopped a solve. `plan` is the best one so far."""
+
+    def __init__(self, plan: Plan) -> None:
+        super().__init__(plan)
+        self.plan = plan
+
+
+@record()
+class _Limits:
+    time_limit: Positive | None
+    iterations: Count | None
+    seed: Annotated[Whole, Field(ge=0, lt=2**64)]
+    threads: Annotated[Count, Field(le=1024)] | None
+
+
+def solve(
+    instance: Instance,
+    solver: str = "flow",
+    *,
+    time_limit: float | None = None,
+    iterations: int | None = None,
+    seed: int = 0,
+    threads: int | None = None,
+    constraints: Iterable[Constraint] = (),
+    start: Plan | None = None,
+    progress: Callable[[Progress], None] | None = None,
+    **options: Any,
+) -> Plan:
+    """The best plan that the solver finds, checked, with a lower bound and the gap to it.
+
+    `time_limit` is wall time in seconds. The result is never worse than `start`. Other keywords go to
+    the solver. Ctrl-C raises `Interrupted`, which carries the best plan so far.
+    """
+    limits = _Limits(time_limit, iterations, seed, threads)
+    run = Run(
+        limits.time_limit,
+        limits.iterations,
+        limits.seed,
+        limits.threads or available_cores(),
+        tuple(constraints),
+        on_progress=progress,
+    )
+    with _noting_interrupts(run.interrupted):
+        chosen, settings = prepare(solver, options)
+        _require_support(solver, chosen, instance, run.constraints)
+        if start is not None:
+            run = replace(run, start=_start_routes(instance, start, run.constraints))
+        plan = _search(instance, solver, run, lambda bounded: chosen.search(instance, bounded, settings))
+    if run.interrupted.is_set():
+        raise Interrupted(plan)
+    return plan
+
+
+def route(instance: Instance, sequences: Iterable[Sequence[str]]) -> Plan:
+    """Give paths and times to job sequences, one for each AGV: the quickest path with room for each leg.
+
+    The plan may break a rule, as when a job is left out or no path has room, so `check` it.
+    """
+    from quayflow.heuristics.flow.solver import route_sequences
+
+    index = {job.id: number for number, job in enumerate(instance.jobs)}
+    named = [list(sequence) for sequence in sequences]
+    if len(named) > instance.fleet.size:
+        raise InputError(f"there are {len(named)} sequences, but the fleet has {instance.fleet.size} AGVs")
+    if unknown := [f"unknown job {job!r}" for sequence in named for job in sequence if job not in index]:
+        raise InputError(listing(unknown))
+    return timed_plan(instance, route_sequences(instance, [[index[job] for job in jobs] for jobs in named]))
+
+
+def prepare(solver: str, options: dict[str, Any]) -> tuple[Solver, Any]:
+    """The solver of that name, and its validated options."""
+    if solver not in SOLVERS:
+        hint = suggestion(str(solver), SOLVERS) or f"; the solvers are {', '.join(SOLVERS)}"
+        raise InputError(f"unknown solver {solver!r}{hint}")
+    chosen: Solver = import_module(SOLVERS[solver]).SOLVER
+    with located(f"the options of {solver}"):
+        return chosen, from_data(chosen.options, options)
+
+
+def available_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def _require_support(
+    name: str, solver: Solver, instance: Instance, constraints: Sequence[Constraint]
+) -> None:
+    if instance.operating_rules and not solver.takes_operating_rules:
+        raise InputError(f"{name} does not honour {', '.join(instance.operating_rules)}; use flow or exact")
+    for constraint in constraints:
+        if not isinstance(constraint, Constraint):
+            raise InputError(f"constraints should be objects of a Constraint subclass, not {constraint!r}")
+        if not solver.takes_constraints:
+            raise InputError(f"{name} does not honour the constraint {constraint.name}; use exact or gwo")
+        for for_model, for_plan in ("add_to", "violation"), ("cost_in", "cost"):
+            if name != "exact" and defines(constraint, for_model) and not defines(constraint, for_plan):
+                raise InputError(f"{name} needs {constraint.name}.{for_plan}(); write it, or use exact")
+
+
+def _start_routes(instance: Instance, start: Plan, constraints: Sequence[Constraint]) -> Routes:
+    if violations := check(instance, start, constraints):
+        raise InputError(f"the start plan is not valid: {listing([str(each) for each in violations])}")
+    return routes_of(instance, start)
+
+
+def _search(instance: Instance, solver: str, run: Run, search: Callable[[Run], Outcome]) -> Plan:
+    from quayflow.bounds.quick import quick_bound
+
+    quick = quick_bound(instance, run.constraints)
+    if quick.infeasible:
+        outcome = quick
+    elif instance.jobs:
+        outcome = search(replace(run, lower_bound=quick.lower_bound))
+    else:
+        outcome = _with_no_jobs(instance, run.constraints)
+    found = [
+        _vouched(instance, routes, run.constraints)
+        for routes in (outcome.routes, run.start)
+        if routes is not None
+    ]
+    labels: dict[str, Any] = {
+        "solver": solver,
+        "seed": run.seed,
+        "notes": outcome.notes,
+        "trace": outcome.trace,
+    }
+    if not found:
+        empty = Plan((), instance.name, objective=instance.rules.objective, runtime_s=run.elapsed_s, **labels)
+        return (
+            replace(empty, status="infeasible", proof=outcome.proof)
+            if outcome.infeasible
+            else replace(empty, status="unknown")
+        )
+    plan = min(found, key=lambda plan: (plan.value, plan.energy_kwh))
+    assert plan.value is not None
+    bounds = [(each.lower_bound, each.proof) for each in (quick, outcome) if each.lower_bound is not None]
+    # The simplest bound that closes the gap gets the credit.
+    closing = [each for each in bounds if meets(plan.value, each[0])]
+    bound, proof = closing[0] if closing else max(bounds, key=lambda each: each[0], default=(None, None))
+    if bound is not None:
+        if not meets(bound, plan.value):
+            raise RuntimeError(f"the {proof} gave the bound {bound}, above a valid plan's {plan.value}")
+        bound = min(bound, plan.value)
+    return replace(
+        plan,
+        status="optimal" if closing else "feasible",
+        lower_bound=bound,
+        gap=gap(plan.value, bound),
+        proof=proof,
+        runtime_s=run.elapsed_s,
+        **labels,
+    )
+
+
+def _with_no_jobs(instance: Instance, constraints: Sequence[Constraint]) -> Outcome:
+    only_plan = timed_plan(instance, [])
+    if broken := check(instance, only_plan, constraints):
+        return Outcome(infeasible=True, proof="empty job list", notes=tuple(map(str, broken)))
+    return Outcome([], sum(each.cost(only_plan, instance) for each in constraints), proof="empty job list")
+
+
+def _vouched(instance: Instance, routes: Routes, constraints: Sequence[Constraint]) -> Plan:
+    plan = timed_plan(instance, routes)
+    if violations := check(instance, plan, constraints):
+        raise RuntimeError(f"a solver returned a plan that breaks a rule: {violations[0]}")
+    if costs := [each.cost(plan, instance) for each in constraints if defines(each, "cost")]:
+        return replace(plan, extra_cost=sum(costs))
+    return plan
+
+
+@contextmanager
+def _noting_interrupts(interrupted: threading.Event) -> Iterator[None]:
+    """The first Ctrl-C asks the solver to stop, and the second stops it at once."""
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+
+    def note(*_: object) -> None:
+        if interrupted.is_set():
+            raise KeyboardInterrupt
+        interrupted.set()
+
+    previous = signal.signal(signal.SIGINT, note)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, previous)
