@@ -19,12 +19,13 @@ Input = Annotated[
 
 @dataclass(frozen=True)
 class Reader:
+    layout: Annotated[str | None, typer.Option(metavar="NAME|FILE", help="A job list's layout.")] = None
     agvs: Annotated[int | None, typer.Option(help="The fleet size. It overrides an instance's.")] = None
 
     def read(self, path: Path) -> "Instance":
         from quayflow.instances.files.reading import read
 
-        return read(path, agvs=self.agvs)
+        return read(path, layout=self.layout, agvs=self.agvs)
 
 
 def with_reader(command: Callable[..., None]) -> Callable[..., None]:
