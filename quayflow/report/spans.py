@@ -1,0 +1,63 @@
+"""A plan's steps as they are drawn: each with its job, its load and its place. Any plan will do."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from quayflow.instances.instance import Instance
+from quayflow.plans.plan import Action, Plan, Vehicle
+
+# A broken plan's times may be so large that their differences overflow. We draw them at this limit.
+LATEST_S = 1e12
+
+
+class Span(NamedTuple):
+    """`job` is the one that the AGV carries or drives to. `nodes` has only those that the layout knows."""
+
+    action: Action
+    start_s: float
+    end_s: float
+    is_loaded: bool
+    job: str | None
+    nodes: tuple[str, ...]
+
+    @property
+    def activity(self) -> str:
+        if self.action == "drive":
+            return "loaded" if self.is_loaded else "empty"
+        return "waiting" if self.action == "wait" else "handling"
+
+
+def drawable_s(time_s: float) -> float:
+    return max(-LATEST_S, min(time_s, LATEST_S))
+
+
+def spans_of(instance: Instance, plan: Plan) -> dict[str, list[Span]]:
+    """Each AGV's spans, in the order in which they start."""
+    starts = dict(enumerate(instance.fleet.starts or ()))
+    return {
+        vehicle.id: sorted(_follow(instance, vehicle, starts.get(number)), key=lambda span: span.start_s)
+        for number, vehicle in enumerate(plan.vehicles)
+    }
+
+
+def _follow(instance: Instance, vehicle: Vehicle, start: str | None) -> Iterator[Span]:
+    known, upcoming, carried = instance.layout.node_by_id, list(reversed(vehicle.jobs)), None
+    here: tuple[str, ...] = (start,) if start else ()
+    if not here and upcoming and (first := instance.job_by_id.get(upcoming[-1])):
+        here = (instance.station(first.pickup).node,)
+    for step in vehicle.steps:
+        job, nodes = carried or (upcoming[-1] if upcoming else None), here
+        if step.action == "drive":
+            nodes = tuple(node for node in step.path or () if node in known) or here
+        elif step.action != "wait":
+            job = step.job
+            if handled := instance.job_by_id.get(job or ""):
+                station = handled.pickup if step.action == "pickup" else handled.dropoff
+                nodes = (instance.station(station).node,)
+        start_s = drawable_s(step.start_s)
+        yield Span(step.action, start_s, max(start_s, drawable_s(step.end_s)), bool(carried), job, nodes)
+        here = nodes[-1:]
+        if step.action == "pickup" and step.job:
+            carried = upcoming.pop()
+        elif step.action in ("pickup", "dropoff"):
+            carried = None
