@@ -1,0 +1,107 @@
+"""Random keys: one number for each task, whose order says who does what and when."""
+
+from itertools import accumulate, pairwise
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from quayflow.compiled import lean_kernel
+from quayflow.heuristics.two_stage.pairing import Task
+from quayflow.instances.instance import Instance
+from quayflow.instances.network import Floats, Ints, network_of
+
+# Single precision lets a key and its task share 64 bits, which sort three times as fast as `argsort` runs.
+Keys = NDArray[np.float32]
+Schedule = list[list[int]]
+
+_TASK_BITS = 32
+_TASK_MASK = 2**_TASK_BITS - 1
+_ALL_BUT_SIGN = 2**31 - 1
+
+
+class _Tables(NamedTuple):
+    """A task fills `width` places of the sorted list, and some places begin a new AGV's run."""
+
+    first_site: NDArray[np.uint32]
+    last_site: NDArray[np.uint32]
+    width: NDArray[np.uint32]
+    begins_run: NDArray[np.bool_]
+    empty_kwh: Floats
+
+
+class Decoder:
+    """Turns keys into schedules, and into their energy on shortest paths with lane density ignored."""
+
+    def __init__(self, instance: Instance, tasks: list[Task]) -> None:
+        network, fleet = network_of(instance), instance.fleet
+        self.tasks = tasks
+        self._cuts_jobs = instance.rules.balance == "even"
+        widths = [len(task) if self._cuts_jobs else 1 for task in tasks]
+        share, spare = divmod(sum(widths), fleet.size)
+        if self._cuts_jobs:
+            lengths = [share] * (fleet.size - spare) + [share + 1] * spare
+        else:
+            lengths = [share] * (fleet.size - 1) + [share + spare]
+        self._cuts = [0, *accumulate(lengths)]
+        begins_run = np.zeros(sum(widths) + 1, np.bool_)
+        begins_run[self._cuts] = True
+
+        is_drivable = np.isfinite(network.travel_s)
+        empty_kwh = np.where(is_drivable, network.travel_s, 0.0) * (fleet.empty_kw / 3600)
+        self._loaded_kwh = float(network.loaded_s.sum()) * fleet.loaded_kw / 3600
+        # Far above any schedule's energy, yet small enough for that energy to show beside it.
+        self.penalty = 1e6 * (1 + self._loaded_kwh + len(tasks) * float(empty_kwh.max()))
+        self._tables = _Tables(
+            network.pickup_site[[task[0] for task in tasks]].astype(np.uint32),
+            network.dropoff_site[[task[-1] for task in tasks]].astype(np.uint32),
+            np.array(widths, np.uint32),
+            begins_run,
+            np.where(is_drivable, empty_kwh, self.penalty),
+        )
+
+    def energies(self, keys: Keys) -> Floats:
+        """Each row's energy in kWh, plus `penalty` for each empty leg that no lanes allow."""
+        energies = np.empty(len(keys))
+        _add_up(_sorted(keys), self._tables, self._loaded_kwh, energies)
+        return energies
+
+    def order(self, keys: Keys) -> Ints:
+        """The tasks by falling key. Of two with the same key, the earlier one comes first."""
+        return (_sorted(keys[np.newaxis])[0] & _TASK_MASK).astype(np.int32)
+
+    def schedule(self, keys: Keys) -> Schedule:
+        """Each AGV's jobs, in order."""
+        tasks = [self.tasks[task] for task in self.order(keys).tolist()]
+        if self._cuts_jobs:
+            tasks = [(job,) for task in tasks for job in task]
+        return [[job for task in tasks[begin:end] for job in task] for begin, end in pairwise(self._cuts)]
+
+
+def _sorted(keys: Keys) -> NDArray[np.int64]:
+    packed = np.empty(keys.shape, np.int64)
+    _pack(keys.view(np.int32), packed)
+    packed.sort()
+    return packed
+
+
+@lean_kernel
+def _pack(key_bits: Ints, packed: NDArray[np.int64]) -> None:
+    """Floats that are not negative are in the same order as their bits."""
+    for row in range(key_bits.shape[0]):
+        for task in range(key_bits.shape[1]):
+            packed[row, task] = (~key_bits[row, task] & _ALL_BUT_SIGN) << _TASK_BITS | task
+
+
+@lean_kernel
+def _add_up(packed: NDArray[np.int64], tables: _Tables, loaded_kwh: float, energies: Floats) -> None:
+    for row in range(packed.shape[0]):
+        # Unsigned indices spare Numba a test for negative ones.
+        total_kwh, place, site = 0.0, np.uint64(0), np.uint32(0)
+        for rank in range(packed.shape[1]):
+            task = np.uint32(packed[row, rank] & _TASK_MASK)
+            if not tables.begins_run[place]:
+                total_kwh += tables.empty_kwh[site, tables.first_site[task]]
+            place += tables.width[task]
+            site = tables.last_site[task]
+        energies[row] = loaded_kwh + total_kwh
