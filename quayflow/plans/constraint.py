@@ -1,9 +1,12 @@
 """A researcher's own rule."""
 
+from collections.abc import Iterator
+from itertools import pairwise
 from typing import Any
 
 from quayflow.instances.instance import Instance
 from quayflow.plans.plan import Plan
+from quayflow.plans.replay import Replay
 
 # A constraint holds when its violation is at most this, which forgives rounding in a user's sums.
 HOLDS_WITHIN = 1e-6
@@ -18,6 +21,9 @@ class Constraint:
 
     least_cost: float | None = None
     """A value that `cost` never falls below. Without it, only the Pyomo model can bound the new objective."""
+
+    longest_wait_s: float | None = None
+    """How long, in all, the rule can keep the whole fleet standing. It matters only where AGVs may wait."""
 
     @property
     def name(self) -> str:
@@ -38,6 +44,24 @@ class Constraint:
     def cost(self, plan: Plan, instance: Instance) -> float:
         """The value of that expression for a plan."""
         return 0.0
+
+    @staticmethod
+    def vehicle_energy_kwh(plan: Plan, instance: Instance) -> dict[str, float]:
+        """Each AGV's energy in a plan, like the model's expression of this name."""
+        replay = Replay(instance, plan)
+        return {vehicle.id: replay.energy_of(vehicle.id) for vehicle in plan.vehicles}
+
+    @staticmethod
+    def passages(plan: Plan, instance: Instance, lane: tuple[str, str]) -> Iterator[tuple[float, float]]:
+        """When an AGV enters the lane and when it leaves, for each time that the plan drives it."""
+        lanes = instance.layout.lane_by_ends
+        for step in (step for vehicle in plan.vehicles for step in vehicle.steps):
+            clock_s = step.start_s
+            for ends in pairwise(step.path or ()):
+                drive_s = instance.fleet.drive_s(lanes[ends]) if ends in lanes else 0.0
+                if ends == lane:
+                    yield clock_s, clock_s + drive_s
+                clock_s += drive_s
 
 
 def defines(constraint: Constraint, method: str) -> bool:

@@ -1,0 +1,88 @@
+"""What `exact` tries before the full model: a heuristic plan, and relaxations that often prove one optimal.
+
+The relaxations leave out clashes, time windows and users' rules, so their bounds hold under all of them.
+"""
+
+import math
+import random
+
+from quayflow.models.best import Best
+from quayflow.models.layered import (
+    add_first_layer_lanes,
+    build_layered,
+    layered_size,
+    layered_start,
+    split_layers,
+)
+from quayflow.models.mip import Request
+from quayflow.models.moves import Moves, Sequences, quickest_routes
+from quayflow.models.tours import build_tours, cut_subtours, split_tours
+from quayflow.models.untangle import untangle
+
+MOST_RELAXATION_VARIABLES = 60_000
+_VARIABLES_PER_S = 30_000
+_UNTANGLING_TRIES_PER_JOB = 2_000
+
+
+def search_heuristically(best: Best, share: float, effort: int) -> None:
+    pass
+
+
+def relax(best: Best) -> None:
+    """Bound the energy between stations, and try to drive the order that gives the bound."""
+    instance = best.instance
+    moves = Moves(instance)
+    best.driving_floor_kwh = moves.energy_kwh(moves.transport_s)
+    if instance.rules.objective != "energy" or not instance.fleet.empty_kw:
+        return
+    most = min(MOST_RELAXATION_VARIABLES, _VARIABLES_PER_S * best.run.remaining_s)
+    if instance.most_jobs_per_vehicle < len(instance.jobs):
+        if layered_size(moves) <= most:
+            _relax_by_layers(best, moves)
+    elif len(moves.pickups) * len(moves.dropoffs) <= most:
+        _relax_by_tours(best, moves)
+
+
+def _relax_by_layers(best: Best, moves: Moves) -> None:
+    model = build_layered(moves)
+
+    def solve() -> float:
+        known = [[trip.job for trip in route] for route in best.routes or ()]
+        request = Request(layered_start(model, moves, known) if known else ())
+        answer = best.mip(model, best.stage(0.7), request)
+        if answer.value is not None and not best.run.constraints:
+            best.offer(quickest_routes(best.instance, split_layers(model, moves)))
+        best.raise_bound(_with_costs(best, moves.energy_kwh(answer.bound)), "layered relaxation")
+        if answer.value is not None and moves.energy_kwh(answer.value) + best.least_cost < best.value:
+            _drive(best, moves, split_layers(model, moves))
+        return moves.energy_kwh(answer.bound)
+
+    best.driving_floor_kwh = max(best.driving_floor_kwh, solve())
+    if not best.is_done and not best.instance.first_pickup_is_timed:
+        add_first_layer_lanes(model, moves)
+        solve()
+
+
+def _relax_by_tours(best: Best, moves: Moves) -> None:
+    model, stage = build_tours(moves), best.stage(0.7)
+    while not best.is_done:
+        answer = best.mip(model, stage, Request())
+        best.driving_floor_kwh = max(best.driving_floor_kwh, moves.energy_kwh(answer.bound))
+        best.raise_bound(_with_costs(best, moves.energy_kwh(answer.bound)), "tour relaxation")
+        if answer.value is None:
+            return
+        if not cut_subtours(model, moves):
+            _drive(best, moves, split_tours(model, moves))
+            return
+
+
+def _with_costs(best: Best, energy_kwh: float) -> float:
+    return energy_kwh if energy_kwh == math.inf else energy_kwh + best.least_cost
+
+
+def _drive(best: Best, moves: Moves, sequences: Sequences) -> None:
+    instance = best.instance
+    if not best.is_proved:
+        tries = _UNTANGLING_TRIES_PER_JOB * len(instance.jobs)
+        sequences = untangle(moves, sequences, best.stage(0.3), random.Random(best.run.seed), tries)
+        best.offer(quickest_routes(instance, sequences))

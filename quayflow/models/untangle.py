@@ -1,0 +1,126 @@
+"""Looks among job orders of equal energy for one that can be driven on quickest paths with no clash."""
+
+import random
+from collections import defaultdict
+from functools import cache
+from itertools import pairwise
+
+from quayflow.instances.network import network_of
+from quayflow.models.moves import Moves, Sequences
+from quayflow.plans.run import Run
+from quayflow.plans.violation import TOLERANCE_S
+
+_Hold = tuple[float, float, int]  # Start, end and AGV.
+_LONGEST_SWAP = 3
+# How often a change that adds a clash is kept all the same, to get out of a corner.
+_UPHILL_CHANCE = 0.01
+
+
+def untangle(moves: Moves, sequences: Sequences, run: Run, rng: random.Random, tries: int) -> Sequences:
+    """The order with the fewest clashes that swapping stretches of routes finds, at no more empty driving."""
+    traffic = _Traffic(moves)
+    holds = [traffic.holds(vehicle, jobs) for vehicle, jobs in enumerate(sequences)]
+    clashing = traffic.clashing(holds)
+    best, fewest = sequences, len(clashing)
+    for attempt in range(tries if len(sequences) > 1 else 0):
+        if not clashing or (attempt % 256 == 0 and run.should_stop):
+            break
+        one = rng.choice(rng.choice(clashing)) if rng.random() < 0.7 else rng.randrange(len(sequences))
+        other = rng.randrange(len(sequences))
+        if one == other or (swapped := _swap(moves, sequences, one, other, rng)) is None:
+            continue
+        changed, changed_holds = sequences.copy(), holds.copy()
+        for vehicle, jobs in zip((one, other), swapped, strict=True):
+            changed[vehicle], changed_holds[vehicle] = jobs, traffic.holds(vehicle, jobs)
+        found = traffic.clashing(changed_holds)
+        if len(found) <= len(clashing) or rng.random() < _UPHILL_CHANCE ** (len(found) - len(clashing)):
+            sequences, holds, clashing = changed, changed_holds, found
+            if len(found) < fewest:
+                best, fewest = sequences, len(found)
+    return best
+
+
+def _swap(
+    moves: Moves, sequences: Sequences, one: int, other: int, rng: random.Random
+) -> tuple[list[int], list[int]] | None:
+    """Two routes with a random stretch of each exchanged, if that keeps the balance and costs nothing."""
+    a, b, most = sequences[one], sequences[other], moves.instance.most_jobs_per_vehicle
+    i, j = int(rng.random() * (len(a) + 1)), int(rng.random() * (len(b) + 1))
+    if (draw := rng.random()) < 0.3:
+        j = min(i, len(b)) if draw < 0.2 else j
+        i_end, j_end = len(a), len(b)
+    else:
+        length = 1 + int(rng.random() * (_LONGEST_SWAP if draw < 0.7 else len(a)))
+        other_length = length if rng.random() < 0.7 else int(rng.random() * _LONGEST_SWAP)
+        i_end, j_end = min(len(a), i + length), min(len(b), j + other_length)
+    shift = (j_end - j) - (i_end - i)
+    if len(a) + shift > most or len(b) - shift > most or (i == i_end and j == j_end):
+        return None
+    from_a, from_b = a[i:i_end], b[j:j_end]
+    added_s = (
+        _joints_s(moves, one, a, i, i_end, from_b)
+        + _joints_s(moves, other, b, j, j_end, from_a)
+        - _joints_s(moves, one, a, i, i_end, from_a)
+        - _joints_s(moves, other, b, j, j_end, from_b)
+    )
+    return (a[:i] + from_b + a[i_end:], b[:j] + from_a + b[j_end:]) if added_s < 1e-9 else None
+
+
+def _joints_s(moves: Moves, vehicle: int, jobs: list[int], begin: int, end: int, stretch: list[int]) -> float:
+    """The empty moves into and out of `stretch`, if it stood in the place of `jobs[begin:end]`."""
+    kind_of, drive_s = moves.kind_of, moves.drive_s
+    source = kind_of[jobs[begin - 1]][1] if begin else moves.start_of[vehicle]
+    onward = kind_of[jobs[end]][0] if end < len(jobs) else -1
+    if not stretch:
+        return drive_s[source][onward]
+    return drive_s[source][kind_of[stretch[0]][0]] + drive_s[kind_of[stretch[-1]][1]][onward]
+
+
+class _Traffic:
+    def __init__(self, moves: Moves) -> None:
+        self.instance, self.network = moves.instance, network_of(moves.instance)
+        self.sites = list(
+            zip(self.network.pickup_site.tolist(), self.network.dropoff_site.tolist(), strict=True)
+        )
+        self.drive = cache(self._drive)
+
+    def _drive(self, from_site: int, to_site: int) -> tuple[float, list[tuple[int, float, float]]]:
+        clock_s, claims = 0.0, []
+        for ends in pairwise(self.network.quickest_path(from_site, to_site)):
+            for resource, from_s, to_s in self.network.resources.of_lane.get(ends, ()):
+                claims.append((resource, clock_s + from_s, clock_s + to_s))
+            clock_s += self.instance.fleet.drive_s(self.instance.layout.lane_by_ends[ends])
+        return clock_s, claims
+
+    def holds(self, vehicle: int, jobs: list[int]) -> list[tuple[int, _Hold]]:
+        instance, of_station = self.instance, self.network.resources.of_station
+        site = int(self.network.start_site[vehicle]) if instance.fleet.starts else None
+        clock_s, is_timed, held = 0.0, instance.first_pickup_is_timed, []
+        for job in jobs:
+            stations = instance.jobs[job].pickup, instance.jobs[job].dropoff
+            for station, stop in zip(stations, self.sites[job], strict=True):
+                drive_s, claims = self.drive(stop if site is None else site, stop)
+                held += [(resource, (clock_s + a, clock_s + b, vehicle)) for resource, a, b in claims]
+                clock_s += drive_s
+                if is_timed:
+                    if claim := of_station.get(station):
+                        held.append((claim.resource, (clock_s, clock_s + claim.to_s, vehicle)))
+                    clock_s += instance.station(station).handling_s
+                site, is_timed = stop, True
+        return held
+
+    def clashing(self, holds: list[list[tuple[int, _Hold]]]) -> list[list[int]]:
+        """The AGVs in each clash."""
+        by_resource: dict[int, list[_Hold]] = defaultdict(list)
+        for held in holds:
+            for resource, hold in held:
+                by_resource[resource].append(hold)
+        clashes = []
+        for resource, queue in by_resource.items():
+            capacity, inside = self.network.resources.all[resource].capacity, list[_Hold]()
+            for hold in sorted(queue):
+                inside = [other for other in inside if other[1] > hold[0] + TOLERANCE_S]
+                inside.append(hold)
+                if len(inside) > capacity:
+                    clashes.append([vehicle for _, _, vehicle in inside])
+        return clashes
