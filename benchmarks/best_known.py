@@ -1,0 +1,65 @@
+"""Refresh the benchmark set's best known values and bounds, and print them as a Markdown table.
+
+Values come from `flow` with a seed and a number of iterations, which gives the same plan on any machine.
+`exact` then tries to close each gap that is left. Every figure is measured afresh, so that each recorded
+command holds for today's solvers.
+"""
+
+import argparse
+import json
+from dataclasses import asdict
+
+import quayflow as qf
+from quayflow.experiments import benchmark, benchmark_names
+from quayflow.experiments.benchmark_set import BEST_KNOWN_FILE, BestKnown
+from quayflow.experiments.studies.provenance import machine
+from quayflow.plans.run import gap, meets
+from quayflow.saving import save_text
+
+
+def attempt(name: str, solver: str, **settings: int) -> tuple[qf.Plan, str]:
+    """A plan, and the command that gives it from the file that `quayflow gap --write-set .` writes."""
+    options = "".join(f" --{option.replace('_', '-')} {value}" for option, value in settings.items())
+    return qf.solve(
+        benchmark(name), solver, **settings
+    ), f"quayflow solve {name}.json --solver {solver}{options}"
+
+
+def measure(name: str, arguments: argparse.Namespace) -> BestKnown:
+    attempts = [attempt(name, "flow", seed=0, iterations=arguments.iterations, threads=1)]
+    if attempts[0][0].status != "optimal":
+        attempts.append(attempt(name, "exact", time_limit=arguments.exact_time))
+    bounded, bound_command = max(attempts, key=lambda each: round(each[0].lower_bound, 9))
+    for seed in range(1, arguments.seeds):
+        if any(plan.solver == "flow" and meets(plan.value, bounded.lower_bound) for plan, _ in attempts):
+            break
+        attempts.append(attempt(name, "flow", seed=seed, iterations=arguments.iterations, threads=1))
+    # Of equal plans, take one whose command does not depend on the machine's speed.
+    best, command = min(attempts, key=lambda each: (round(each[0].value, 9), each[0].solver != "flow"))
+    return BestKnown(best.energy_kwh, command, bounded.lower_bound, bounded.proof, bound_command)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("names", nargs="*", default=benchmark_names(), help="refresh these instances alone")
+    parser.add_argument("--iterations", type=int, default=1000, help="for each run of flow")
+    parser.add_argument("--seeds", type=int, default=3, help="how many runs of flow at most")
+    parser.add_argument("--exact-time", type=int, default=20, help="seconds for exact on each instance")
+    parser.add_argument("--dry-run", action="store_true", help="print the table, and write nothing")
+    arguments = parser.parse_args()
+    records = json.loads(BEST_KNOWN_FILE.read_bytes())
+    print("| Instance | Best known (kWh) | Bound (kWh) | Gap | Bound from | Command |")
+    print("|---|--:|--:|--:|---|---|")
+    for name in arguments.names:
+        known = measure(name, arguments)
+        left = "optimal" if known.is_optimal else f"{gap(known.energy_kwh, known.lower_bound):.3%}"
+        figures = f"{known.energy_kwh:.9f} | {known.lower_bound:.9f} | {left}"
+        print(f"| {name} | {figures} | {known.proof} | `{known.command}` |", flush=True)
+        records[name] = asdict(known)
+        if not arguments.dry_run:
+            save_text(BEST_KNOWN_FILE, json.dumps(records, indent=1) + "\n")
+    print("\n{processor}, {cores} cores, {system}.".format(**machine()))
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,153 @@
+"""What a study's TOML file may say."""
+
+import tomllib
+from dataclasses import field
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+from pydantic import BeforeValidator, Field
+
+from quayflow.errors import InputError
+from quayflow.experiments.benchmark_set import DATA
+from quayflow.experiments.gaps import Seed
+from quayflow.instances.instance import Balance, Objective
+from quayflow.instances.record import Count, Id, Positive, Whole, from_data, record, require_unique
+from quayflow.saving import PathLike
+
+PAPER = DATA / "paper.toml"
+
+_ONE_OR_MORE = BeforeValidator(lambda value: value if isinstance(value, list | tuple) else [value])
+Names = Annotated[tuple[Id, ...], _ONE_OR_MORE]
+Measure = Literal[
+    "value",
+    "energy_kwh",
+    "makespan_s",
+    "gap",
+    "cpu_s",
+    "wall_s",
+    "evaluations",
+    "key_length",
+    "stage1_energy_kwh",
+    "stage1_overflows",
+    "overflows",
+]
+
+
+@record()
+class InstanceEntry:
+    """A file, a benchmark instance, or a size to generate. Lists in `agvs` and `seeds` give several."""
+
+    file: Id | None = None
+    benchmark: Id | None = None
+    jobs: Count | None = None
+    agvs: Annotated[tuple[Count, ...], _ONE_OR_MORE] = ()
+    seeds: Annotated[tuple[Whole, ...], _ONE_OR_MORE] = ()
+    layout: Id | None = None
+    imports: Annotated[float, Field(ge=0, le=1)] | None = None
+    balance: Balance | None = None
+    objective: Objective | None = None
+    name: Id | None = None
+    iterations: Count | None = None
+    time_limit: Positive | None = None
+
+    def __post_init__(self) -> None:
+        if sum(source is not None for source in (self.file, self.benchmark, self.jobs)) != 1:
+            raise InputError("needs exactly one of file, benchmark and jobs")
+        if self.jobs and not self.agvs:
+            raise InputError("jobs needs agvs")
+        if not self.jobs and (self.seeds or self.imports is not None):
+            raise InputError("seeds and imports are for generated instances, which jobs asks for")
+        if self.benchmark and self.layout:
+            raise InputError("a benchmark instance has its own layout")
+
+
+@record()
+class SolverEntry:
+    """A solver's name or `FILE.py:function`. With `instances`, it runs on those alone."""
+
+    solver: Id
+    label: Id | None = None
+    options: dict[str, Any] = field(default_factory=dict)
+    runs: Count | None = None
+    iterations: Count | None = None
+    time_limit: Positive | None = None
+    instances: Names = ()
+
+    @property
+    def name(self) -> str:
+        return self.label or self.solver
+
+
+@record()
+class Output:
+    """What tables and figures share. With no `solvers` or `instances`, all are shown."""
+
+    name: Annotated[str, Field(pattern=r"^\w[\w.-]{0,99}$")]
+    title: str | None = None
+    solvers: Names = ()
+    instances: Names = ()
+
+
+@record()
+class TableEntry(Output):
+    kind: Literal["means", "rank-tests", "mean-ranks", "convergence"] = "means"
+    measures: Annotated[tuple[Measure, ...], _ONE_OR_MORE, Field(min_length=1)] = ("value",)
+    compare: bool = False
+
+    def __post_init__(self) -> None:
+        if self.kind != "means" and (self.compare or len(self.measures) > 1):
+            raise InputError("only a table of means takes compare, or several measures")
+        if self.kind == "convergence" and self.measures != ("value",):
+            raise InputError("a convergence table follows the objective's value, and takes no measures")
+
+
+@record()
+class FigureEntry(Output):
+    kind: Literal["gaps", "convergence", "fleet", "occupancy", "stage1-occupancy"] = "gaps"
+
+
+@record()
+class Quick:
+    """The most that `--quick` allows."""
+
+    runs: Count = 3
+    jobs: Count = 1000
+    iterations: Count = 50
+    time_limit: Positive = 1.0
+
+
+@record()
+class Study:
+    instances: tuple[InstanceEntry, ...]
+    solvers: tuple[SolverEntry, ...]
+    name: Id = "study"
+    runs: Count = 5
+    seed: Seed = 0
+    iterations: Count | None = None
+    time_limit: Positive | None = None
+    extend: Names = ()
+    tables: tuple[TableEntry, ...] = ()
+    figures: tuple[FigureEntry, ...] = ()
+    quick: Quick = Quick()
+
+    def __post_init__(self) -> None:
+        if not self.instances or not self.solvers:
+            raise InputError("a study needs at least one [[instances]] and one [[solvers]]")
+        require_unique("solver label", (entry.name for entry in self.solvers))
+        # Some file systems ignore case.
+        require_unique("table name", ["summary", *(entry.name.casefold() for entry in self.tables)])
+        require_unique("figure name", (entry.name.casefold() for entry in self.figures))
+
+
+def study_path(source: PathLike) -> Path:
+    return PAPER if source == "paper" else Path(source)
+
+
+def read_study(path: Path) -> Study:
+    try:
+        data = tomllib.loads(path.read_text(encoding="utf-8-sig").replace("\r\n", "\n").replace("\r", "\n"))
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(f"not valid TOML: {error}") from None
+    except RecursionError:
+        raise InputError("not valid TOML: it is nested too deeply") from None
+    return from_data(Study, {"name": path.stem} | data)

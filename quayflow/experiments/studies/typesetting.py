@@ -1,0 +1,110 @@
+"""One table as CSV, Markdown and LaTeX."""
+
+import math
+import re
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from quayflow.experiments.stats import Estimate
+from quayflow.saving import save_text
+from quayflow.tables import write_table
+
+_LATEX = {each: "\\" + each for each in "&%$#_{}"} | {
+    "\\": r"\textbackslash{}",
+    "~": r"\textasciitilde{}",
+    "^": r"\textasciicircum{}",
+    "<": r"\textless{}",
+    ">": r"\textgreater{}",
+    "|": r"\textbar{}",
+    "[": "{[}",
+    "*": "{*}",
+    "±": r"$\pm$",
+    "×": r"$\times$",
+    "→": r"$\to$",
+}
+
+
+class Column(NamedTuple):
+    """`style` is a format for numbers, such as ".2%", and is empty for text. CSV keeps every digit."""
+
+    label: str
+    style: str = ""
+
+
+@dataclass(frozen=True)
+class Table:
+    """A cell is text, a number, an `Estimate` or None."""
+
+    name: str
+    title: str
+    columns: Sequence[Column]
+    rows: Sequence[Sequence[Any]]
+    note: str = ""
+
+
+def write_all_forms(table: Table, folder: Path) -> list[Path]:
+    paths = [folder / f"{table.name}.{suffix}" for suffix in ("csv", "md", "tex")]
+    write_table(paths[0], *_flat(table))
+    save_text(paths[1], markdown(table))
+    save_text(paths[2], latex(table))
+    return paths
+
+
+def markdown(table: Table) -> str:
+    def escaped(text: str) -> str:
+        return re.sub(r"([\\`*_\[\]<>|&$~])", r"\\\1", " ".join(text.split()))
+
+    header, *rows = _texts(table, escaped)
+    rule = ["---:" if column.style else "---" for column in table.columns]
+    grid = "\n".join(f"| {' | '.join(cells)} |" for cells in (header, rule, *rows))
+    return "\n\n".join(filter(None, [f"## {escaped(table.title)}", grid, escaped(table.note)])) + "\n"
+
+
+def latex(table: Table) -> str:
+    def escaped(text: str) -> str:
+        return "".join(_LATEX.get(letter, letter) for letter in " ".join(text.split()))
+
+    header, *rows = [" & ".join(cells) + r" \\" for cells in _texts(table, escaped)]
+    alignment = "".join("r" if column.style else "l" for column in table.columns)
+    caption = escaped(f"{table.title.rstrip('.')}. {table.note}")
+    lines = [
+        r"% Needs \usepackage{booktabs,adjustbox}.",
+        r"\begin{table}",
+        r"\centering",
+        rf"\caption{{{caption}}}",
+        rf"\label{{tab:{table.name}}}",
+        r"\begin{adjustbox}{max width=\linewidth}",
+        rf"\begin{{tabular}}{{{alignment}}}",
+        *(r"\toprule", header, r"\midrule", *rows, r"\bottomrule"),
+        *(r"\end{tabular}", r"\end{adjustbox}", r"\end{table}"),
+    ]
+    return "\n".join(lines) + "\n"
+
+
+def _texts(table: Table, escaped: Callable[[str], str]) -> Iterator[list[str]]:
+    yield [escaped(column.label) for column in table.columns]
+    for row in table.rows:
+        yield [escaped(_shown(cell, column.style)) for cell, column in zip(row, table.columns, strict=True)]
+
+
+def _shown(cell: Any, style: str) -> str:
+    if cell is None or (isinstance(cell, float) and math.isnan(cell)):
+        return "-"
+    if not isinstance(cell, Estimate):
+        return format(cell, style)
+    return format(cell.mean, style) + (f" ± {cell.margin:{style}}" if cell.margin else "")
+
+
+def _flat(table: Table) -> tuple[list[str], list[list[Any]]]:
+    """A column of estimates becomes two: the mean, and the half-width of its interval."""
+    header: list[str] = []
+    rows: list[list[Any]] = [[] for _ in table.rows]
+    for index, column in enumerate(table.columns):
+        cells = [row[index] for row in table.rows]
+        is_double = any(isinstance(cell, Estimate) for cell in cells)
+        header += [column.label, f"{column.label} ci95"] if is_double else [column.label]
+        for row, cell in zip(rows, cells, strict=True):
+            row += (cell or (None, None)) if is_double else (cell,)
+    return header, rows
