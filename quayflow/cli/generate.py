@@ -5,7 +5,8 @@ from typing import Annotated, Literal
 
 import typer
 
-from quayflow.cli.options import Seed
+from quayflow.cli.options import Json, Seed
+from quayflow.cli.printing import print_json
 
 
 def generate(
@@ -16,17 +17,56 @@ def generate(
     layout: Annotated[
         str, typer.Option(metavar="NAME|FILE", help="xiamen, small, ring-N or a file.")
     ] = "xiamen",
+    handling_s: Annotated[
+        float | None, typer.Option(metavar="SECONDS", help="The handling time where a layout file has none.")
+    ] = None,
     imports: Annotated[
         float, typer.Option(help="The share of jobs that go from the quay to the yard.")
     ] = 0.5,
     balance: Annotated[Literal["even", "none"], typer.Option(help="How AGVs share the jobs.")] = "even",
+    objective: Annotated[Literal["energy", "makespan"], typer.Option(help="What is minimised.")] = "energy",
+    rules: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="A,B",
+            help="all, or some of starts, waiting, cycles, releases, dues, queues, junctions and zones.",
+        ),
+    ] = None,
+    quay_cycle_s: Annotated[
+        float | None, typer.Option(metavar="SECONDS", help="A crane's cycle.  [default with cycles: 90]")
+    ] = None,
+    yard_cycle_s: Annotated[
+        float | None, typer.Option(metavar="SECONDS", help="A block's cycle.  [default with cycles: 30]")
+    ] = None,
+    slack: Annotated[
+        float | None, typer.Option(help="How loose the time windows are; 0 is tight.  [default: 0.5]")
+    ] = None,
+    as_json: Json = False,
 ) -> None:
     """Make a random instance.
 
     Example: quayflow generate --jobs 100 --agvs 9 --seed 1 -o instance.json
     """
     from quayflow.instances import generator
+    from quayflow.instances.files.layouts import read_layout
+    from quayflow.saving import require_writable
 
-    instance = generator.generate(jobs, agvs, seed=seed, layout=layout, imports=imports, balance=balance)
+    require_writable(output)
+    instance = generator.generate(
+        jobs,
+        agvs,
+        seed=seed,
+        layout=layout if handling_s is None else read_layout(layout, handling_s=handling_s),
+        imports=imports,
+        balance=balance,
+        objective=objective,
+        rules=rules or (),
+        quay_cycle_s=quay_cycle_s,
+        yard_cycle_s=yard_cycle_s,
+        slack=slack,
+    )
     instance.write(output)
-    print(f"Wrote {output}: {jobs} jobs, {agvs} AGVs.")
+    if as_json:
+        print_json({"file": str(output), "jobs": jobs, "agvs": agvs, "rules": instance.operating_rules})
+    else:
+        print(f"Wrote {output}: {', '.join([f'{jobs} jobs', f'{agvs} AGVs', *instance.operating_rules])}.")

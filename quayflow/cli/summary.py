@@ -1,0 +1,37 @@
+"""A plan's summary, as two tables."""
+
+from quayflow.cli.printing import print_table
+from quayflow.instances.instance import Instance
+from quayflow.plans.plan import Plan
+from quayflow.plans.summary import summarise
+
+
+def print_summary(instance: Instance, plan: Plan) -> None:
+    summary = summarise(instance, plan)
+    print()
+    print_table(
+        (
+            (
+                crane.id,
+                str(crane.moves),
+                "-" if crane.moves_per_hour is None else f"{crane.moves_per_hour:.1f}",
+                f"{crane.idle_s:.0f} s of {crane.span_s:.0f} s",
+            )
+            for crane in summary.cranes
+        ),
+        header=("crane", "moves", "moves/h", "idle"),
+    )
+    print()
+    print_table(
+        (
+            (
+                agv.id,
+                str(agv.jobs),
+                f"{agv.energy_kwh:.3f}",
+                f"{agv.end_s:.0f} s",
+                *(f"{share:.0%}" for share in (agv.loaded, agv.empty, agv.handling, agv.waiting)),
+            )
+            for agv in summary.vehicles
+        ),
+        header=("AGV", "jobs", "kWh", "done at", "loaded", "empty", "handling", "waiting"),
+    )
