@@ -26,7 +26,11 @@ class Usage(NamedTuple):
     def pressure(self) -> tuple[bool, float, float]:
         """Sorts the overfilled resources last, then by the time spent full, then by use."""
         lasting_s, counts, capacity = np.diff(self.times_s), self.counts[:-1], self.resource.capacity
-        return self.peak > capacity, lasting_s[counts >= capacity].sum(), lasting_s @ counts / capacity
+        return (
+            self.peak > capacity,
+            lasting_s[counts >= capacity].sum(),
+            (lasting_s * counts).sum() / capacity,
+        )
 
     @property
     def label(self) -> str:

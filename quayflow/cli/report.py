@@ -1,0 +1,40 @@
+"""`quayflow report`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from quayflow.cli.inputs import Input, Reader, with_reader
+from quayflow.cli.options import Extend, Json, PlanFile, constraints_from
+from quayflow.cli.printing import print_json
+
+
+@with_reader
+def report(
+    source: Input,
+    plan_file: PlanFile,
+    output: Annotated[Path, typer.Option("--output", "-o", metavar="REPORT.html", help="The page to write.")],
+    reader: Reader,
+    extend: Extend = None,
+    as_json: Json = False,
+) -> None:
+    """Write a page that replays a plan, valid or not.
+
+    Example: quayflow report instance.json plan.json -o report.html
+    """
+    from quayflow.errors import InputError
+    from quayflow.plans.plan import read_plan
+    from quayflow.report.page import write_report
+
+    instance, plan = reader.read(source), read_plan(plan_file)
+    if output.exists() and any(map(output.samefile, (source, plan_file))):
+        raise InputError(f"{output}: the report would overwrite its own input")
+    violations = write_report(instance, plan, output, constraints_from(extend))
+    if as_json:
+        print_json({"report": str(output), "valid": not violations, "violation_count": len(violations)})
+    elif violations:
+        print(f"Wrote {output}. The plan is not valid. Violations: {len(violations)}")
+    else:
+        print(f"Wrote {output}. The plan is valid.")
+    raise typer.Exit(1 if violations else 0)

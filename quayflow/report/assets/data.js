@@ -1,0 +1,105 @@
+// Unpacks what page_data.py wrote, and answers what is where at any time. Times are seconds from here on.
+
+async function unpack(base64) {
+  const bytes = Uint8Array.from(atob(base64), (letter) => letter.charCodeAt(0));
+  return new Response(new Blob([bytes]).stream().pipeThrough(new DecompressionStream("gzip"))).json();
+}
+
+function addedUp(differences) {
+  let total = 0;
+  return differences.map((difference) => (total += difference));
+}
+
+class Model {
+  constructor({ nodes, lanes, stations, jobs, paths, vehicles, resources, violations }) {
+    Object.assign(this, { nodes, lanes, stations });
+    this.laneByEnds = new Map(
+      lanes.from.map((from, lane) => [from * nodes.id.length + lanes.to[lane], lane]),
+    );
+    this.jobs = jobs.id.map((id, job) => ({
+      id,
+      pickup: stations[jobs.pickup[job]],
+      dropoff: stations[jobs.dropoff[job]],
+      spans: [],
+    }));
+    this.vehicles = vehicles.map((columns) => this.#vehicle(columns, paths));
+    this.resources = resources.map((each) => ({
+      ...each,
+      times: addedUp(each.times).map((ms) => ms / 1000),
+    }));
+    this.violations = violations.map(({ text, time, vehicle, job }) => ({
+      text,
+      time: time === null ? null : time / 1000,
+      vehicle: this.vehicles[vehicle],
+      job: this.jobs[job],
+    }));
+    this.begin = -largest(this.vehicles.map((vehicle) => -(vehicle.starts[0] ?? 0))) || 0;
+    // A drive that is stated too short can break a rule after the last step has ended.
+    const lastEnds = this.vehicles.map((vehicle) => largest(vehicle.spans.map((span) => span.end)));
+    this.end = largest([...lastEnds, ...this.violations.map((each) => each.time ?? 0)]) || 1;
+  }
+
+  #vehicle(columns, paths) {
+    const vehicle = { id: columns.id, home: columns.home };
+    vehicle.spans = addedUp(columns.start).map((startMs, step) => ({
+      vehicle,
+      action: columns.action[step],
+      start: startMs / 1000,
+      end: (startMs + columns.duration[step]) / 1000,
+      isLoaded: columns.isLoaded[step],
+      job: this.jobs[columns.job[step]],
+      nodes: paths[columns.path[step]],
+    }));
+    vehicle.starts = vehicle.spans.map((span) => span.start);
+    for (const span of vehicle.spans) span.job?.spans.push(span);
+    return vehicle;
+  }
+
+  lane(from, to) {
+    return this.laneByEnds.get(from * this.nodes.id.length + to);
+  }
+
+  /** The span under way, or the nearest one if the AGV is idle. */
+  spanAt(vehicle, time) {
+    return vehicle.spans[Math.max(0, lastUpTo(vehicle.starts, time))];
+  }
+
+  /** The AGV is `share` of the way from one node to the next. Null if a broken plan gives it no place. */
+  placeAt(vehicle, time) {
+    const span = this.spanAt(vehicle, time);
+    const nodes = span ? span.nodes : [vehicle.home].filter((node) => node >= 0);
+    if (nodes.length < 2) return nodes.length ? { from: nodes[0], to: nodes[0], share: 0 } : null;
+    const arrivals = (span.arrivals ??= this.#arrivals(span));
+    const hop = clamp(lastUpTo(arrivals, time), 0, nodes.length - 2);
+    const share = (time - arrivals[hop]) / (arrivals[hop + 1] - arrivals[hop]);
+    return { from: nodes[hop], to: nodes[hop + 1], share: clamp(share || 0, 0, 1) };
+  }
+
+  /** Lanes take their true times, as for the checker. Hops with no lane share the time left over. */
+  #arrivals({ nodes, start, end }) {
+    const hops = nodes.slice(1).map((to, hop) => this.lanes.driveS[this.lane(nodes[hop], to)]);
+    const spare = Math.max(0, end - start - hops.reduce((total, hop) => total + (hop ?? 0), 0));
+    const missing = hops.filter((hop) => hop === undefined).length;
+    return addedUp([start, ...hops.map((hop) => hop ?? spare / missing)]);
+  }
+
+  countAt(resource, time) {
+    return resource.counts[lastUpTo(resource.times, time)] ?? 0;
+  }
+}
+
+const isUnderWay = (span, time) => span !== undefined && span.start <= time && time < span.end;
+
+function activityOf(span) {
+  if (span.action === "drive") return span.isLoaded ? "loaded" : "empty";
+  return span.action === "wait" ? "waiting" : "handling";
+}
+
+function describe(span) {
+  const job = span.job?.id ?? "no job";
+  const station = span.isLoaded && span.action !== "pickup" ? span.job?.dropoff : span.job?.pickup;
+  const [to, at] = ["to", "at"].map((word) => (station ? ` ${word} ${station.id}` : ""));
+  if (span.action === "wait") return `waits ${span.isLoaded ? "with" : "for"} ${job}`;
+  if (span.action === "drive") return span.isLoaded ? `carries ${job}${to}` : `drives empty${to} for ${job}`;
+  return span.action === "pickup" ? `picks up ${job}${at}` : `drops off ${job}${span.isLoaded ? at : ""}`;
+}

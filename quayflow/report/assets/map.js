@@ -1,0 +1,188 @@
+// The terminal's lanes and stations, and the zooming and panning of them.
+
+const MAP_MARGIN = 44;
+const MOST_ZOOM = 2000;
+const MOST_LANES_DRAWN_AT_ONCE = 3000; // With more, the old picture is stretched until the view rests.
+const REST_MS = 120;
+const MOST_STATIONS_DRAWN = 2000;
+const LEAST_ROOM_FOR_DETAIL = 22;
+const STATION_SHAPES = { quay: "M0-8 8 6H-8z", yard: "M-6-6H6V6H-6z", other: "M0-7 7 0 0 7-7 0z" };
+
+/** Emits "view" when the nodes have moved on the screen. */
+class TerminalMap extends EventTarget {
+  #box = byId("map");
+  #drawnView = null;
+  #timer = null;
+
+  constructor(model) {
+    super();
+    const { nodes, lanes } = (this.model = model);
+    this.size = [largest(nodes.x), largest(nodes.y)];
+    this.centre = this.size.map((side) => side / 2);
+    this.zoom = 1;
+    const lengths = Float64Array.from(lanes.from, (from, lane) =>
+      Math.hypot(nodes.x[from] - nodes.x[lanes.to[lane]], nodes.y[from] - nodes.y[lanes.to[lane]]),
+    );
+    // The room around a node: a typical lane, or less where many long lanes cross.
+    const share = largest(this.size) / Math.sqrt(lengths.length + 1);
+    this.spacing = Math.min(lengths.sort()[lengths.length >> 1] ?? Infinity, 2 * share);
+    keepDrawn(this.#box, () => this.#update());
+    this.#listen();
+  }
+
+  get room() {
+    return this.spacing * this.view.scale;
+  }
+
+  point(node) {
+    const { scale, left, top } = this.view;
+    return [left + scale * this.model.nodes.x[node], top + scale * this.model.nodes.y[node]];
+  }
+
+  /** A lane's ends on the screen. Each direction of a two-way road keeps to its own right. */
+  segment(from, to) {
+    const [[x1, y1], [x2, y2]] = [this.point(from), this.point(to)];
+    const aside = this.model.lane(to, from) === undefined ? 0 : Math.min(8, this.room / 7);
+    const factor = aside / (Math.hypot(x2 - x1, y2 - y1) || 1);
+    const [dx, dy] = [(y1 - y2) * factor, (x2 - x1) * factor];
+    return [x1 + dx, y1 + dy, x2 + dx, y2 + dy];
+  }
+
+  isInView(x1, y1, x2 = x1, y2 = y1) {
+    const { width, height } = this.view;
+    return (
+      Math.max(x1, x2) > 0 && Math.min(x1, x2) < width && Math.max(y1, y2) > 0 && Math.min(y1, y2) < height
+    );
+  }
+
+  /** Pan to a node, if it is out of sight. */
+  reveal(node) {
+    if (this.isInView(...this.point(node))) return;
+    this.centre = [this.model.nodes.x[node], this.model.nodes.y[node]];
+    this.#update();
+  }
+
+  #zoomBy(factor, [x, y] = [this.view.width / 2, this.view.height / 2]) {
+    const { scale, width, height } = this.view;
+    const zoom = clamp(this.zoom * factor, 1, MOST_ZOOM);
+    const pull = (1 - this.zoom / zoom) / scale;
+    this.centre = [this.centre[0] + (x - width / 2) * pull, this.centre[1] + (y - height / 2) * pull];
+    this.zoom = zoom;
+    this.#update();
+  }
+
+  #listen() {
+    const box = this.#box;
+    byId("map-in").onclick = () => this.#zoomBy(2);
+    byId("map-out").onclick = () => this.#zoomBy(1 / 2);
+    byId("map-all").onclick = () => this.#zoomBy(0);
+    box.ondblclick = (event) => this.#zoomBy(2, pointIn(box, event));
+    box.onwheel = (event) => {
+      if (!event.ctrlKey && !event.metaKey) return; // A plain wheel scrolls the page.
+      event.preventDefault();
+      this.#zoomBy(Math.exp(-clamp(event.deltaY, -40, 40) / 100), pointIn(box, event));
+    };
+    box.onpointerdown = (down) => {
+      const [x, y] = this.centre;
+      box.setPointerCapture(down.pointerId);
+      box.onpointermove = ({ clientX, clientY }) => {
+        const { scale } = this.view;
+        this.centre = [x - (clientX - down.clientX) / scale, y - (clientY - down.clientY) / scale];
+        this.#update();
+      };
+    };
+    box.onlostpointercapture = () => (box.onpointermove = null);
+  }
+
+  #update() {
+    const { clientWidth: width, clientHeight: height } = this.#box;
+    const fit = (room, side) => Math.max(room, 1) / Math.max(side, 1);
+    const scale =
+      this.zoom * Math.min(fit(width - MAP_MARGIN, this.size[0]), fit(height - 2 * MAP_MARGIN, this.size[1]));
+    this.centre = this.size.map((side, axis) =>
+      this.zoom > 1 ? clamp(this.centre[axis], 0, side) : side / 2,
+    );
+    const [left, top] = [width / 2 - scale * this.centre[0], height / 2 - scale * this.centre[1]];
+    this.view = { scale, left, top, width, height };
+    this.#box.classList.toggle("zoomed", this.zoom > 1);
+    clearTimeout(this.#timer);
+    const old = this.#drawnView;
+    if (old && this.model.lanes.from.length > MOST_LANES_DRAWN_AT_ONCE) {
+      const ratio = scale / old.scale;
+      byId("lanes").style.transform =
+        `matrix(${[ratio, 0, 0, ratio, left - ratio * old.left, top - ratio * old.top]})`;
+      this.#timer = setTimeout(() => this.#drawLanes(), REST_MS);
+    } else {
+      this.#drawLanes();
+    }
+    this.#drawStations();
+    this.dispatchEvent(new Event("view"));
+  }
+
+  #drawLanes() {
+    const { lanes, nodes } = this.model;
+    const pen = blank(byId("lanes"));
+    const hasDetail = this.room > LEAST_ROOM_FOR_DETAIL;
+    this.#drawnView = this.view;
+    byId("lanes").style.transform = "";
+    pen.strokeStyle = pen.fillStyle = colour("lane");
+    pen.lineWidth = clamp(this.room / 18, 0.3, 2.5);
+    lanes.from.forEach((from, lane) => {
+      const [x1, y1, x2, y2] = this.segment(from, lanes.to[lane]);
+      if (!this.isInView(x1, y1, x2, y2)) return;
+      pen.beginPath();
+      pen.moveTo(x1, y1);
+      pen.lineTo(x2, y2);
+      if (hasDetail && Math.hypot(x2 - x1, y2 - y1) > LEAST_ROOM_FOR_DETAIL) traceArrow(pen, x1, y1, x2, y2);
+      pen.stroke();
+    });
+    if (this.room < 2 * LEAST_ROOM_FOR_DETAIL) return;
+    Object.assign(pen, {
+      font: font(10),
+      fillStyle: colour("soft"),
+      strokeStyle: colour("paper"),
+      lineWidth: 3,
+    });
+    nodes.id.forEach((id, node) => {
+      const [x, y] = this.point(node);
+      if (!this.isInView(x, y)) return;
+      const label = [shortened(id, Math.floor(this.room / 7)), x, y + (this.#isUpper(node) ? 17 : -16)];
+      pen.strokeText(...label);
+      pen.fillText(...label);
+    });
+  }
+
+  #isUpper(node) {
+    return this.model.nodes.y[node] <= this.size[1] / 2;
+  }
+
+  #drawStations() {
+    const visible = this.model.stations.filter((station) => this.isInView(...this.point(station.node)));
+    const size = clamp(this.view.width / 120 / Math.sqrt(visible.length), 0.35, 1);
+    const labelled = [];
+    const markers = visible.slice(0, MOST_STATIONS_DRAWN).map(({ id, node, kind }) => {
+      const [x, y] = this.point(node);
+      const outline = shape("path", { d: STATION_SHAPES[kind], transform: `scale(${size})` });
+      const marker = shape("g", { class: `station ${kind}`, transform: `translate(${x} ${y})` }, outline);
+      marker.append(shape("title", {}, id));
+      const name = shortened(id, 16);
+      const half = [...name].reduce((width, letter) => width + (letter > "\u2e7f" ? 6 : 4), 1);
+      if (
+        !labelled.some((other) => Math.abs(other.x - x) < other.half + half && Math.abs(other.y - y) < 24)
+      ) {
+        labelled.push({ x, y, half });
+        marker.append(shape("text", { y: this.#isUpper(node) ? -17 : 25 }, name));
+      }
+      return marker;
+    });
+    byId("stations").replaceChildren(...markers);
+  }
+}
+
+function traceArrow(pen, x1, y1, x2, y2) {
+  const [x, y, heading] = [(x1 + x2) / 2, (y1 + y2) / 2, Math.atan2(y2 - y1, x2 - x1)];
+  const barb = (turn) => [x - 6 * Math.cos(heading + turn), y - 6 * Math.sin(heading + turn)];
+  pen.moveTo(...barb(0.6));
+  pen.lineTo(x, y);
+  pen.lineTo(...barb(-0.6));
+}
