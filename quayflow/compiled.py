@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 import numba
-from numba.core import event
+from numba.core import compiler, event, types
 
 from quayflow.clock import pauses
 
@@ -21,6 +21,32 @@ _OPTIONS = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
 # Numba's type stubs lack its settings and some of its options.
 _njit: Any = numba.njit
 _config: Any = numba.config
+
+
+class _PartCompiler(compiler.Compiler):
+    """Leaves a part's optimisation to the kernels that use it.
+
+    Numba would optimise each part with all that it calls, and make machine code of it that nothing runs. That
+    more than doubles the time to compile. If a later Numba ignores this, compiling is slower, and no more.
+    """
+
+    def compile_extra(self, function: Any) -> Any:
+        library = self.state.library = self.state.targetctx.codegen().create_library(function.__qualname__)
+        library.enable_object_caching()
+
+        def set_aside() -> None:
+            library._finalized = True
+            library._shared_module = library._get_module_for_linking().clone()
+            for each in library._final_module.functions:
+                if not each.is_declaration:
+                    each.linkage = "internal"
+            type(library)._optimize_final_module(library)  # Nothing is left to optimise.
+
+        library._optimize_final_module = set_aside
+        return super().compile_extra(function)
+
+
+_PART_OPTIONS = {**_OPTIONS, "_nrt": False, "no_cpython_wrapper": True, "pipeline_class": _PartCompiler}
 
 
 def kernel(function: F) -> F:
@@ -35,12 +61,24 @@ def lean_kernel(function: F) -> F:
 
 def lean(function: F) -> F:
     """A part of a kernel. It allocates nothing, and Python must not call it."""
-    return _njit(**_OPTIONS, _nrt=False, no_cpython_wrapper=True)(function)
+    return _compiled_once(_njit(**_PART_OPTIONS)(function))
 
 
 def inlined(function: F) -> F:
     """A `lean` part so small that passing its arguments would cost more than running it."""
-    return _njit(**_OPTIONS, _nrt=False, no_cpython_wrapper=True, forceinline=True)(function)
+    return _compiled_once(_njit(**_PART_OPTIONS, forceinline=True)(function))
+
+
+def _compiled_once(dispatcher: Any) -> Any:
+    """Numba would compile a part anew for each constant and each width of integer that it is called with."""
+    template_for = dispatcher.get_call_template
+
+    def widened(argument: Any) -> Any:
+        plain = types.unliteral(argument)
+        return types.int64 if isinstance(plain, types.Integer) and plain.signed else plain
+
+    dispatcher.get_call_template = lambda args, kws: template_for(tuple(map(widened, args)), kws)
+    return dispatcher
 
 
 def _cached(function: Callable[..., Any], dispatcher: Any) -> Any:

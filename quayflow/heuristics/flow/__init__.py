@@ -1,0 +1,1 @@
+"""Our own solver: it puts the empty moves of the transport bound in order, in time."""

@@ -1,0 +1,150 @@
+"""Runs each compiled method in short bursts, so that it can be stopped, and returns its draft."""
+
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+import numpy as np
+
+from quayflow.heuristics.flow.anneal import TALLY, Bench, Heat, anneal_in_time, anneal_order
+from quayflow.heuristics.flow.dispatch import Lines, Weights, dispatch
+from quayflow.heuristics.flow.lookahead import Beam, Taste, look_ahead
+from quayflow.heuristics.flow.moves import Neighbourhood
+from quayflow.heuristics.flow.records import Ints, records
+from quayflow.heuristics.flow.stock import STEP
+from quayflow.heuristics.flow.workshop import Draft, Workshop
+
+T = TypeVar("T")
+
+# About ten milliseconds.
+BURST = 500_000
+_WORK_PER_MOVE = 6
+_LEAST_STAGES = 8
+_COOLING = 0.2
+
+
+class Methods:
+    def __init__(self, shop: Workshop, rng: np.random.Generator, should_stop: Callable[[], bool]) -> None:
+        self.shop, self.survey, self.rng, self.should_stop = shop, shop.survey, rng, should_stop
+
+    def _seed(self) -> int:
+        return int(self.rng.integers(2**31))
+
+    def _to_the_end(self, burst: Callable[[], bool], may_stop: bool) -> bool:
+        while not burst():
+            if self.shop.has_overflowed or (may_stop and self.should_stop()):
+                return False
+        return True
+
+    def look_ahead(self, taste: Callable[[float], Taste], most: Taste, may_stop: bool = True) -> Draft | None:
+        """`taste` gets the share of the jobs that is left, and never asks for a larger beam than `most`."""
+        shop, jobs, vehicles = self.shop, len(self.survey.instance.jobs), self.survey.instance.fleet.size
+
+        def build() -> bool:
+            shop.clear()
+            stock = _copied(self.survey.stock)
+            quota = (jobs // vehicles + (self.rng.permutation(vehicles) < jobs % vehicles)).astype(np.int64)
+            nodes = records(STEP, (most.depth + 1) * most.width).reshape(-1, most.width)
+            beam = Beam(
+                nodes, np.zeros(len(nodes), np.int64), records(STEP, jobs), np.zeros_like(quota), quota
+            )
+            return self._to_the_end(
+                lambda: look_ahead(
+                    shop.problem, shop.roads, shop.schedule, stock, beam, taste(stock.share[0]), BURST
+                ),
+                may_stop,
+            )
+
+        return shop.with_enough_room(build)
+
+    def dispatch(self, lines: Lines, weights: Weights, may_stop: bool = True) -> Draft | None:
+        shop = self.shop
+
+        def build() -> bool:
+            shop.clear()
+            fresh, ready_s = lines._replace(lines=lines.lines.copy()), np.zeros(len(lines.lines))
+            return self._to_the_end(
+                lambda: dispatch(
+                    shop.problem, shop.roads, shop.schedule, fresh, weights, ready_s, BURST, self._seed()
+                ),
+                may_stop,
+            )
+
+        return shop.with_enough_room(build)
+
+    def anneal_order(self, sequences: list[Ints], heat: Heat, work: int) -> list[Ints]:
+        """Sequences with less empty driving. `heat.good_enough` is an energy of empty driving."""
+        shop = self.shop
+        shop.set_sequences(sequences)
+        near, bench = self._neighbourhood(np.zeros_like(shop.schedule.count)), self._bench()
+        bench.tally["energy"] = bench.tally["best_energy"] = self.empty_energy(sequences)
+        for stage, stage_work in self._stages(heat, work):
+            anneal_order(
+                shop.problem, shop.schedule, near, bench, stage, stage_work // _WORK_PER_MOVE, self._seed()
+            )
+            shop.roads.paths.use["work"] += stage_work
+            if bench.tally["best_energy"][0] <= heat.good_enough:
+                break
+        return shop.sequences_in(bench.best)
+
+    def anneal_in_time(self, draft: Draft, heat: Heat, work: int, since_s: float = 0.0) -> Draft:
+        """A draft that is no worse, in which only jobs that begin from `since_s` on have changed."""
+        shop = self.shop
+        shop.restore(draft)
+        pickups = draft.visits[0::2]
+        kept = pickups["vehicle"][pickups["start_s"] < min(since_s, pickups["start_s"].max())]
+        near = self._neighbourhood(np.bincount(kept, minlength=len(shop.schedule.count)).astype(np.int64))
+        bench = self._bench()
+        for name in "fault", "makespan_s", "energy":
+            bench.tally[name] = bench.tally[f"best_{name}"] = getattr(draft, name)
+        for stage, stage_work in self._stages(heat, work):
+            anneal_in_time(
+                shop.problem, shop.roads, shop.schedule, near, bench, stage, stage_work, self._seed()
+            )
+            if shop.roads.table.pool["overflowed"][0]:
+                shop.made_room()
+                return draft  # Holds were lost, so the result may hide a clash.
+            shop.made_room()
+            if bench.tally["best_fault"][0] == 0 and bench.tally["best_energy"][0] <= heat.good_enough:
+                break
+        return shop.snapshot(bench.best)
+
+    def empty_energy(self, sequences: list[Ints]) -> float:
+        problem, network = self.shop.problem, self.survey.network
+        seconds = sum(
+            problem.travel_s[
+                np.append(start, network.dropoff_site[jobs])[:-1], network.pickup_site[jobs]
+            ].sum()
+            for start, jobs in zip(problem.start_site, sequences, strict=True)
+        )
+        return float(self.survey.instance.fleet.empty_kw * seconds)
+
+    def _stages(self, heat: Heat, work: int) -> Any:
+        stages = max(_LEAST_STAGES, work // BURST)
+        for factor in np.geomspace(1, _COOLING, stages):
+            if self.should_stop():
+                return
+            yield heat._replace(temperature=float(heat.temperature * factor)), work // stages + 1
+
+    def _neighbourhood(self, frozen: Ints) -> Neighbourhood:
+        pickups, site = self.shop.schedule.visits[0::2], self.survey.network.pickup_site
+        jobs = np.flatnonzero(pickups["position"] >= frozen[pickups["vehicle"]])
+        jobs = jobs[np.argsort(site[jobs], kind="stable")].astype(np.int64)
+        first_job = np.searchsorted(site[jobs], np.arange(len(self.shop.problem.travel_s) + 1)).astype(
+            np.int64
+        )
+        return Neighbourhood(jobs, first_job, self.survey.promising, frozen)
+
+    def _bench(self) -> Bench:
+        visits, route, count = self.shop.schedule
+        per_vehicle = np.zeros((3, len(count) + 1), np.int64)
+        return Bench(
+            records(TALLY, 1),
+            visits.copy(),
+            visits.copy(),
+            np.zeros(2 * route.shape[1], np.int64),
+            *per_vehicle,
+        )
+
+
+def _copied(arrays: Any) -> Any:
+    return type(arrays)(*(array.copy() for array in arrays))

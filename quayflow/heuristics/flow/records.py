@@ -1,0 +1,26 @@
+"""Arrays of records, which let compiled code say `trips[job].pickup_s`."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+# NumPy's types do not know a record's fields.
+Records = Any
+Record = Any
+Ints = NDArray[np.integer[Any]]
+
+NONE = -1
+
+
+def record_type(*, floats: str = "", ints: str = "", flags: str = "") -> np.dtype[Any]:
+    """Each argument lists field names, with spaces between them."""
+    kinds = {"f8": floats, "i8": ints, "?": flags}
+    return np.dtype([(name, kind) for kind, names in kinds.items() for name in names.split()], align=True)
+
+
+def records(dtype: np.dtype[Any], count: int, **columns: Any) -> Records:
+    table = np.zeros(count, dtype)
+    for name, values in columns.items():
+        table[name] = values
+    return table

@@ -1,0 +1,131 @@
+"""The jobs and empty moves that are still to be given out. Jobs with the same two stations are one kind."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from quayflow.bounds.empty_moves import EmptyMoves
+from quayflow.compiled import lean
+from quayflow.heuristics.flow.records import NONE, Ints, Record, Records, record_type, records
+from quayflow.instances.network import Floats
+
+# The jobs of a kind that no AGV has are `jobs[first_job:first_job + unassigned]`. During a beam search `left`
+# is lower than that, by what the chain under study would take.
+_KIND = record_type(ints="example row crowd total left first_job unassigned")
+_COLUMN = record_type(ints="first_kind end_kind left")
+# The kinds whose quickest path has the same resource as its busiest. `load` is 1 for the busiest of all.
+_CROWD = record_type(floats="load", ints="total left")
+# One step of an AGV: the empty move from `from_row` to `column`, and a job that leaves it at `row`. If the flow
+# lacked that move, it came from an exchange with the move from `other_row` to `other_column`.
+STEP = record_type(floats="cost free_s", ints="parent kind from_row column other_row other_column row site")
+
+
+class Stock(NamedTuple):
+    """`flow` has the rows and columns of `EmptyMoves`, with one column for all ends. `share[0]` of jobs is left."""
+
+    kinds: Records
+    columns: Records
+    crowds: Records
+    jobs: Ints
+    flow: Ints
+    first_flow: Ints
+    cost_s: Floats
+    reduced_s: Floats
+    columns_by_price: Ints
+    vehicle_row: Ints
+    share: Floats
+
+
+def full_stock(
+    moves: EmptyMoves, job_kind: Ints, kind_crowd: Ints, crowd_load: Floats, far_s: float
+) -> Stock:
+    """`job_kind` numbers the kinds in the order of their columns."""
+    jobs = np.argsort(job_kind, kind="stable").astype(np.int64)
+    total = np.bincount(job_kind)
+    first_job = np.cumsum(total) - total
+    example = jobs[first_job]
+    kinds = records(
+        _KIND,
+        len(total),
+        example=example,
+        row=moves.job_row[example],
+        crowd=kind_crowd,
+        total=total,
+        left=total,
+        first_job=first_job,
+        unassigned=total,
+    )
+    demand = np.bincount(moves.job_column)
+    edges = np.searchsorted(moves.job_column[example], np.arange(len(demand) + 1))
+    columns = records(_COLUMN, len(demand), first_kind=edges[:-1], end_kind=edges[1:], left=demand)
+    crowded = np.bincount(kind_crowd, total, len(crowd_load))
+    crowds = records(_CROWD, len(crowd_load), load=crowd_load, total=crowded, left=crowded)
+
+    flow, row_price, column_price = moves.transport
+    flow = np.column_stack([flow[:, :-2], flow[:, -2:].sum(axis=1)]).astype(np.int64)
+    cost_s = np.minimum(moves.cost_s[:, :-1], far_s)
+    cost_s[:, -1] = 0
+    reduced_s = np.maximum(cost_s - row_price[:, None] - column_price[:-1], 0)
+    by_price = np.lexsort((-flow[:, :-1], reduced_s[:, :-1].round(6))).astype(np.int64)
+    return Stock(
+        kinds,
+        columns,
+        crowds,
+        jobs,
+        flow,
+        flow.copy(),
+        cost_s,
+        reduced_s,
+        by_price,
+        moves.vehicle_row,
+        np.ones(1),
+    )
+
+
+@lean
+def spend(stock: Stock, step: Record, amount: int) -> None:
+    """Count a step's move and job as used, or with -1 as unused again."""
+    flow, kind = stock.flow, stock.kinds[step.kind]
+    kind.left -= amount
+    stock.crowds[kind.crowd].left -= amount
+    stock.columns[step.column].left -= amount
+    # An exchange cannot be taken back once another AGV has used the move that it made.
+    if step.other_row != NONE and (amount > 0 or flow[step.other_row, step.other_column] > 0):
+        flow[step.from_row, step.other_column] -= amount
+        flow[step.other_row, step.column] -= amount
+        flow[step.other_row, step.other_column] += amount
+    else:
+        flow[step.from_row, step.column] -= amount
+
+
+@lean
+def take_job(stock: Stock, number: int, returned: int) -> int:
+    """A job of that kind; or, if `returned` is a job, put it back."""
+    kind = stock.kinds[number]
+    if returned == NONE:
+        kind.unassigned -= 1
+        stock.share[0] -= 1 / len(stock.jobs)
+        return stock.jobs[kind.first_job + kind.unassigned]
+    stock.jobs[kind.first_job + kind.unassigned] = returned
+    kind.unassigned += 1
+    stock.share[0] += 1 / len(stock.jobs)
+    return returned
+
+
+@lean
+def cheapest_exchange(stock: Stock, row: int, column: int) -> tuple[int, int, float]:
+    """How to get a move that the flow lacks: two of its moves swap destinations, for so many more seconds."""
+    flow, cost_s = stock.flow, stock.cost_s
+    best_row, best_column, least_s = NONE, NONE, np.inf
+    for other_row in range(flow.shape[0]):
+        if flow[other_row, column] > 0:
+            for other_column in range(flow.shape[1]):
+                if flow[row, other_column] > 0:
+                    extra_s = (
+                        cost_s[other_row, other_column]
+                        - cost_s[other_row, column]
+                        - cost_s[row, other_column]
+                    )
+                    if extra_s < least_s:
+                        best_row, best_column, least_s = other_row, other_column, extra_s
+    return best_row, best_column, least_s + cost_s[row, column]

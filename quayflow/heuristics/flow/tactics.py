@@ -1,0 +1,146 @@
+"""Which methods suit an instance, and with what settings. Settings are drawn anew for each round."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from quayflow.heuristics.flow.anneal import Heat
+from quayflow.heuristics.flow.cycles import routes_from_flow
+from quayflow.heuristics.flow.dispatch import Weights
+from quayflow.heuristics.flow.lookahead import Taste
+from quayflow.heuristics.flow.methods import Methods
+from quayflow.heuristics.flow.records import Ints
+from quayflow.heuristics.flow.workshop import Draft
+
+Builder = Callable[[int], Draft | None]
+
+_FIRST_WEIGHTS = Weights(
+    empty=2.0, prices=0.5, waiting=0.3, delay=1.0, critical_delay=3.0, work_left=0.1, due=0.1, evenness=1.0,
+    time_price=0.3, jitter_s=0.1,
+)  # fmt: skip
+
+
+class Tactics:
+    """Each builder makes a new draft with about so much work, and `polish` improves one."""
+
+    def __init__(self, methods: Methods, good_enough: float) -> None:
+        self.methods, self.shop, self.survey, self.rng = methods, methods.shop, methods.survey, methods.rng
+        self.good_enough = good_enough
+        self.jobs, self.vehicles = len(self.survey.instance.jobs), self.survey.instance.fleet.size
+        self._weights, self._weights_score = _FIRST_WEIGHTS, (math.inf,) * 3
+        self._order: tuple[float, list[Ints]] | None = None
+        self._work_per_beam_node = 25.0
+
+    @property
+    def builders(self) -> list[Builder]:
+        survey = self.survey
+        if survey.is_against_the_clock:
+            return [self._dispatched] if len(survey.problem.groups) else [self._dispatched, self._ordered]
+        return [self._looked_ahead, self._ordered] if survey.suits_lookahead else [self._ordered]
+
+    @property
+    def needs_polish(self) -> bool:
+        return self.survey.can_clash or self.survey.is_against_the_clock
+
+    def first_draft(self) -> Draft:
+        """A whole schedule at once, whatever time is left."""
+        if not self.survey.is_against_the_clock:
+            return self.shop.place(self._from_flow())
+        draft = self.methods.dispatch(self.survey.lines, self._weights, may_stop=False)
+        assert draft is not None
+        return draft
+
+    def adopt(self, draft: Draft) -> None:
+        """Let the search for a shorter order go on from this draft."""
+        self._keep_order(self.shop.sequences_in(draft.visits))
+
+    def polish(self, draft: Draft, work: int) -> Draft:
+        survey, fleet = self.survey, self.survey.instance.fleet
+        job_energy = max(survey.unit, fleet.loaded_kw * survey.job_s)
+        # Few jobs leave few plans, far apart; and a broken rule may need a long way round.
+        is_rugged = (self.jobs < 40 or draft.fault > 0) and self.rng.random() < 0.5
+        temperature = (
+            job_energy * self._between(0.03, 1) if is_rugged else survey.unit * self._between(0.08, 0.3)
+        )
+        per_second = (
+            survey.unit * self._between(0.3, 10) if survey.instance.rules.objective == "makespan" else 0.0
+        )
+        time_price = per_second / self.vehicles * self._between(0.01, 1)
+        if survey.is_against_the_clock and not per_second and self.rng.random() < 0.3:
+            time_price = job_energy / survey.job_s * self._between(0.01, 1 if draft.fault else 0.1)
+        heat = Heat(
+            temperature,
+            fault_price=job_energy * self._between(1, 10) + 2 * per_second * survey.job_s,
+            makespan_price=per_second,
+            time_price=time_price,
+            timely=0.7 if survey.is_against_the_clock else 0.0,
+            good_enough=self.good_enough,
+        )
+        return self.methods.anneal_in_time(draft, heat, work, self._tail_begins_s(draft, work))
+
+    def _tail_begins_s(self, draft: Draft, work: int) -> float:
+        """A change shifts all later times, so long routes are cheap to change only near their ends.
+
+        That is also where the look-ahead loses most, as it runs out of choices.
+        """
+        size = int(max(3 * self.vehicles, math.sqrt(work) / 20) * self._between(1, 2))
+        if size >= self.jobs or draft.fault or not self.survey.suits_lookahead:
+            return 0.0
+        return float(np.partition(draft.visits["start_s"][0::2], -size)[-size])
+
+    def _looked_ahead(self, work: int) -> Draft | None:
+        nodes = max(1.0, work / self.jobs / self._work_per_beam_node)
+        depth = min(7, 2 + int(math.log(nodes, 4)))
+        width = min(1024, max(1, round(nodes / (depth - 1))))
+        bonuses = (self.survey.unit * share * self._between(0.6, 1.6) for share in (0.06, 0.03, 0.04))
+        clash_price = 4 * max(self.survey.unit, self.survey.instance.fleet.loaded_kw * self.survey.job_s)
+        before = self.shop.work
+        draft = self.methods.look_ahead(Taste(depth, width, *bonuses, 0.0, 0.9, clash_price))
+        self._work_per_beam_node = (self.shop.work - before) / self.jobs / (1 + (depth - 1) * width)
+        return draft
+
+    def _ordered(self, work: int) -> Draft | None:
+        goes_on = self._order is not None and self.rng.random() < 0.7
+        sequences = self._order[1] if self._order and goes_on else self._from_flow()
+        loaded = self.survey.instance.fleet.loaded_kw * self.survey.network.loaded_s.sum()
+        least = self.survey.instance.fleet.empty_kw * self.survey.moves.total_s
+        heat = Heat(
+            self.survey.unit * self._between(0.2, 0.6),
+            0.0,
+            0.0,
+            0.0,
+            0.0,
+            max(least + 1e-6, self.good_enough - loaded),
+        )
+        sequences = self.methods.anneal_order(sequences, heat, work)
+        self._keep_order(sequences)
+        return self.shop.place(sequences)
+
+    def _keep_order(self, sequences: list[Ints]) -> None:
+        energy = self.methods.empty_energy(sequences)
+        if self._order is None or energy <= self._order[0]:
+            self._order = energy, sequences
+
+    def _from_flow(self) -> list[Ints]:
+        return routes_from_flow(self.survey.moves, self.survey.most_jobs, self.survey.far_s, self.rng)
+
+    def _dispatched(self, work: int) -> Draft | None:
+        """Climb through the dispatcher's weights, from the best so far."""
+        best, until = None, self.shop.work + work
+        while best is None or self.shop.work < until:
+            changed = self.rng.random(len(self._weights)) < 0.4
+            factors = np.exp(self.rng.normal(0, self._between(0.2, 2), len(changed)) * changed)
+            weights = Weights(*np.clip(factors * self._weights, 1e-3, 1e3).tolist())
+            draft = self.methods.dispatch(self.survey.lines, weights)
+            if draft is None or self.methods.should_stop():
+                return best or draft
+            if best is None or draft.score < best.score:
+                best = draft
+            if draft.score <= self._weights_score:
+                self._weights, self._weights_score = weights, draft.score
+        return best
+
+    def _between(self, low: float, high: float) -> float:
+        """A draw whose logarithm is uniform."""
+        return low * (high / low) ** self.rng.random()
