@@ -1,7 +1,7 @@
 """Runs each compiled method in short bursts, so that it can be stopped, and returns its draft."""
 
-from collections.abc import Callable
-from typing import Any, TypeVar
+from collections.abc import Callable, Iterator
+from typing import Any
 
 import numpy as np
 
@@ -13,10 +13,9 @@ from quayflow.heuristics.flow.records import Ints, records
 from quayflow.heuristics.flow.stock import STEP
 from quayflow.heuristics.flow.workshop import Draft, Workshop
 
-T = TypeVar("T")
 
 # About ten milliseconds.
-BURST = 500_000
+_BURST = 250_000
 _WORK_PER_MOVE = 6
 _LEAST_STAGES = 8
 _COOLING = 0.2
@@ -29,29 +28,25 @@ class Methods:
     def _seed(self) -> int:
         return int(self.rng.integers(2**31))
 
-    def _to_the_end(self, burst: Callable[[], bool], may_stop: bool) -> bool:
+    def _to_the_end(self, burst: Callable[[], bool], may_stop: bool = True) -> bool:
         while not burst():
             if self.shop.has_overflowed or (may_stop and self.should_stop()):
                 return False
         return True
 
-    def look_ahead(self, taste: Callable[[float], Taste], most: Taste, may_stop: bool = True) -> Draft | None:
-        """`taste` gets the share of the jobs that is left, and never asks for a larger beam than `most`."""
+    def look_ahead(self, taste: Taste) -> Draft | None:
         shop, jobs, vehicles = self.shop, len(self.survey.instance.jobs), self.survey.instance.fleet.size
 
         def build() -> bool:
             shop.clear()
             stock = _copied(self.survey.stock)
             quota = (jobs // vehicles + (self.rng.permutation(vehicles) < jobs % vehicles)).astype(np.int64)
-            nodes = records(STEP, (most.depth + 1) * most.width).reshape(-1, most.width)
+            nodes = records(STEP, (taste.depth + 1) * taste.width).reshape(-1, taste.width)
             beam = Beam(
                 nodes, np.zeros(len(nodes), np.int64), records(STEP, jobs), np.zeros_like(quota), quota
             )
             return self._to_the_end(
-                lambda: look_ahead(
-                    shop.problem, shop.roads, shop.schedule, stock, beam, taste(stock.share[0]), BURST
-                ),
-                may_stop,
+                lambda: look_ahead(shop.problem, shop.roads, shop.schedule, stock, beam, taste, _BURST),
             )
 
         return shop.with_enough_room(build)
@@ -64,7 +59,7 @@ class Methods:
             fresh, ready_s = lines._replace(lines=lines.lines.copy()), np.zeros(len(lines.lines))
             return self._to_the_end(
                 lambda: dispatch(
-                    shop.problem, shop.roads, shop.schedule, fresh, weights, ready_s, BURST, self._seed()
+                    shop.problem, shop.roads, shop.schedule, fresh, weights, ready_s, _BURST, self._seed()
                 ),
                 may_stop,
             )
@@ -118,8 +113,8 @@ class Methods:
         )
         return float(self.survey.instance.fleet.empty_kw * seconds)
 
-    def _stages(self, heat: Heat, work: int) -> Any:
-        stages = max(_LEAST_STAGES, work // BURST)
+    def _stages(self, heat: Heat, work: int) -> Iterator[tuple[Heat, int]]:
+        stages = max(_LEAST_STAGES, work // _BURST)
         for factor in np.geomspace(1, _COOLING, stages):
             if self.should_stop():
                 return

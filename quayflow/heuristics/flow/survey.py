@@ -1,10 +1,12 @@
 """What all threads of one search read, and none changes."""
 
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 
 from quayflow.bounds.empty_moves import EmptyMoves, empty_moves
+from quayflow.heuristics.flow.dispatch import Lines, lines_of
 from quayflow.heuristics.flow.problem import lanes_and_claims, problem_of, resources_of
 from quayflow.heuristics.flow.records import Ints
 from quayflow.heuristics.flow.stock import Stock, full_stock
@@ -91,6 +93,10 @@ class Survey:
         )
 
     @cached_property
+    def lines(self) -> Lines:
+        return lines_of(self.instance, self.problem, self.moves)
+
+    @cached_property
     def stock(self) -> Stock:
         jobs, network = self.instance.jobs, self.network
         stations = {station.id: index for index, station in enumerate(self.instance.layout.stations)}
@@ -103,11 +109,7 @@ class Survey:
         claimed = []
         for job, total in zip(examples, totals, strict=True):
             path = network.quickest_path(network.pickup_site[job], network.dropoff_site[job])
-            claims = [
-                claim
-                for ends in zip(path, path[1:], strict=False)
-                for claim in network.resources.of_lane.get(ends, ())
-            ]
+            claims = [claim for ends in pairwise(path) for claim in network.resources.of_lane.get(ends, ())]
             claims += filter(
                 None, map(network.resources.of_station.get, (jobs[job].pickup, jobs[job].dropoff))
             )
