@@ -66,6 +66,17 @@ class Decoder:
         _add_up(_sorted(keys), self._tables, self._loaded_kwh, energies)
         return energies
 
+    def downstream_keys(self) -> Keys | None:
+        """Where some sites cannot reach others: keys that put first the tasks with the most sites ahead.
+
+        Few random orders can be driven on such a layout, so one member starts from this one.
+        """
+        tables = self._tables
+        reach = (tables.empty_kwh < self.penalty).mean(axis=1)
+        if reach.min() == 1:
+            return None
+        return ((reach[tables.first_site] + reach[tables.last_site]) / 2).astype(np.float32)
+
     def order(self, keys: Keys) -> Ints:
         """The tasks by falling key. Of two with the same key, the earlier one comes first."""
         return (_sorted(keys[np.newaxis])[0] & _TASK_MASK).astype(np.int32)

@@ -63,7 +63,9 @@ def _solve(optimiser: type[Optimiser], instance: Instance, run: Run, options: Op
     rerouter = Rerouter(instance, lambda: run.elapsed_s > (run.time_limit_s or math.inf) + _GRACE_S)
     stage2 = partial(_stage2, instance, run, decoder, rerouter)
 
-    with Swarm(fitness, options.population, len(tasks), run.seed, run.threads) as swarm:
+    with Swarm(
+        fitness, options.population, len(tasks), run.seed, run.threads, decoder.downstream_keys()
+    ) as swarm:
         rehearsal, reserve_s = _Result(), 0.0
         if run.time_limit_s is not None:
             began_s = run.elapsed_s

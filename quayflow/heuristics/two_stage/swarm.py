@@ -40,7 +40,15 @@ class Leader(NamedTuple):
 class Swarm(AbstractContextManager["Swarm"]):
     """`keys` has a row for each member and `values` its score. `leaders` are the best distinct ones seen."""
 
-    def __init__(self, fitness: Fitness, size: int, dimensions: int, seed: int, threads: int = 1) -> None:
+    def __init__(
+        self,
+        fitness: Fitness,
+        size: int,
+        dimensions: int,
+        seed: int,
+        threads: int = 1,
+        first: Keys | None = None,
+    ) -> None:
         self.size, self.dimensions = size, dimensions
         self.rng = np.random.default_rng(seed)
         self.leaders: list[Leader] = []
@@ -48,6 +56,8 @@ class Swarm(AbstractContextManager["Swarm"]):
         self._fitness, self._threads = fitness, threads
         self._pool = ThreadPoolExecutor(threads)
         self.keys = self.random_keys(size)
+        if first is not None:
+            self.keys[0] = first
         self.values = self.evaluate(self.keys)
 
     def __exit__(self, *_: object) -> None:
