@@ -26,25 +26,32 @@ def attempt(name: str, solver: str, **settings: int) -> tuple[qf.Plan, str]:
 
 
 def measure(name: str, arguments: argparse.Namespace) -> BestKnown:
-    attempts = [attempt(name, "flow", seed=0, iterations=arguments.iterations, threads=1)]
+    attempts = [attempt(name, "flow", seed=0, iterations=10, threads=1)]
     if attempts[0][0].status != "optimal":
         attempts.append(attempt(name, "exact", time_limit=arguments.exact_time))
-    bounded, bound_command = max(attempts, key=lambda each: round(each[0].lower_bound, 9))
-    for seed in range(1, arguments.seeds):
+    bounds = [each for each in attempts if each[0].lower_bound is not None]
+    bounded, bound_command = max(bounds, key=lambda each: round(each[0].lower_bound, 9))
+    attempts = [each for each in attempts if each[0].value is not None]
+    # An iteration of flow costs in proportion to the jobs, counting at least 200.
+    longest = max(1, arguments.effort // max(200, len(benchmark(name).jobs)))
+    for seed, iterations in [(0, min(100, longest)), *((seed, longest) for seed in range(arguments.seeds))]:
         if any(plan.solver == "flow" and meets(plan.value, bounded.lower_bound) for plan, _ in attempts):
             break
-        attempts.append(attempt(name, "flow", seed=seed, iterations=arguments.iterations, threads=1))
+        attempts.append(attempt(name, "flow", seed=seed, iterations=iterations, threads=1))
     # Of equal plans, take one whose command does not depend on the machine's speed.
     best, command = min(attempts, key=lambda each: (round(each[0].value, 9), each[0].solver != "flow"))
-    return BestKnown(best.energy_kwh, command, bounded.lower_bound, bounded.proof, bound_command)
+    bound = min(bounded.lower_bound, best.energy_kwh)  # Rounding may put a tight bound a hair above.
+    return BestKnown(best.energy_kwh, command, bound, bounded.proof, bound_command)
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("names", nargs="*", default=benchmark_names(), help="refresh these instances alone")
-    parser.add_argument("--iterations", type=int, default=1000, help="for each run of flow")
-    parser.add_argument("--seeds", type=int, default=3, help="how many runs of flow at most")
-    parser.add_argument("--exact-time", type=int, default=20, help="seconds for exact on each instance")
+    parser.add_argument(
+        "--effort", type=int, default=1_000_000, help="iterations × jobs in a long run of flow"
+    )
+    parser.add_argument("--seeds", type=int, default=2, help="how many long runs of flow at most")
+    parser.add_argument("--exact-time", type=int, default=15, help="seconds for exact on each instance")
     parser.add_argument("--dry-run", action="store_true", help="print the table, and write nothing")
     arguments = parser.parse_args()
     records = json.loads(BEST_KNOWN_FILE.read_bytes())

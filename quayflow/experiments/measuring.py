@@ -58,7 +58,7 @@ def measure(
     # A copy has no cached shortest paths, so every run pays for its own.
     instance = copy.copy(instance)
     try:
-        _warm_up(solver if isinstance(solver, str) else None)
+        warm_up(solver if isinstance(solver, str) else None)
         if isinstance(solver, str):
             return _run_solver(instance, solver, setting, constraints)
         return _run_heuristic(instance, solver, setting, constraints)
@@ -148,7 +148,7 @@ class _Stopwatch:
 
 
 @cache
-def _warm_up(solver: str | None) -> None:
+def warm_up(solver: str | None) -> None:
     """Import and compile what the solver needs, or with None what routing needs, before any clock starts."""
     small = benchmark("xiamen-5x2")
     # Three AGVs want a lane that holds two, so no solver is done at its first step.

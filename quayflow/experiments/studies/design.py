@@ -22,6 +22,9 @@ from quayflow.plans.constraint import Constraint
 from quayflow.plans.extension import load_constraints
 from quayflow.solving import prepare
 
+# An occupancy figure shows the first of these runs in which stage 2 had work to do.
+_RUNS_THAT_KEEP_PLANS = 5
+
 
 @dataclass(frozen=True)
 class Trial:
@@ -56,9 +59,10 @@ def design_from(path: Path, quick: bool = False) -> Design:
             most_jobs = max(study.quick.jobs, min(len(case.instance.jobs) for case in cases))
             cases = [case for case in cases if len(case.instance.jobs) <= most_jobs]
         constraints = [each for name in study.extend for each in load_constraints(folder / name)]
-        figures = study.figures or _default_figures(cases)
+        tables = _DEFAULT_TABLES if study.tables is None else study.tables
+        figures = _default_figures(cases) if study.figures is None else study.figures
         trials = list(_trials(study, cases, folder, quick))
-        return Design(study, quick, cases, constraints, trials, study.tables or _DEFAULT_TABLES, figures)
+        return Design(study, quick, cases, constraints, trials, tables, figures)
 
 
 _DEFAULT_TABLES = (
@@ -79,7 +83,7 @@ def _require_known_names(study: Study, cases: list[Case]) -> None:
     instances = [name for case in cases for name in (case.name, case.family)]
     labels = [entry.name for entry in study.solvers]
     for key in "solvers", "tables", "figures":
-        for number, entry in enumerate(getattr(study, key)):
+        for number, entry in enumerate(getattr(study, key) or ()):
             with located(f"{key}[{number}]"):
                 _require_among("instance", entry.instances, instances)
                 _require_among("solver label", getattr(entry, "solvers", ()), labels)
@@ -107,10 +111,10 @@ def _trials(study: Study, cases: list[Case], folder: Path, quick: bool) -> Itera
                 figure.kind.endswith("occupancy")
                 and case.is_among(figure.instances)
                 and entry.name in (figure.solvers or [entry.name])
-                for figure in study.figures
+                for figure in study.figures or ()
             )
             for number, setting in enumerate(_settings(study, case.entry, entry, quick)):
-                keeps_plans = is_drawn and number == 0
+                keeps_plans = is_drawn and number < _RUNS_THAT_KEEP_PLANS
                 yield Trial(
                     case, entry.name, Task(instance, solver, setting, script, extensions, keeps_plans)
                 )

@@ -1,5 +1,6 @@
 """The kinds of figure that a study can ask for, at the width of a printed page."""
 
+import logging
 from collections.abc import Iterator
 from itertools import product
 from pathlib import Path
@@ -41,19 +42,24 @@ _AXIS_LABELS = {"energy": "energy (kWh)", "makespan": "makespan (s)"}
 
 def write_figures(findings: Findings, folder: Path) -> Iterator[Path]:
     """Save each figure that has something to show, as PNG and PDF."""
-    kinds = {"gaps": _gaps, "convergence": _convergence, "fleet": _fleet}
     for entry in findings.design.figures:
         with matplotlib.rc_context(_SETTINGS):
-            figure = kinds.get(entry.kind, _occupancy)(findings, entry)
-            if figure is None:
+            if (figure := draw(findings, entry)) is None:
+                logging.getLogger("quayflow").warning("No run has anything for the figure %s.", entry.name)
                 continue
-            if entry.title:
-                figure.suptitle(entry.title, **as_written(entry.title))
             paths = [folder / f"{entry.name}.{suffix}" for suffix in ("png", "pdf")]
             for path in paths:
                 with replacing(path) as draft:
                     figure.savefig(draft, dpi=_DOTS_PER_IN)
         yield from paths
+
+
+def draw(findings: Findings, entry: FigureEntry) -> Figure | None:
+    kinds = {"gaps": _gaps, "convergence": _convergence, "fleet": _fleet}
+    figure = kinds.get(entry.kind, _occupancy)(findings, entry)
+    if figure and entry.title:
+        figure.suptitle(entry.title, **as_written(entry.title))
+    return figure
 
 
 def _gaps(findings: Findings, entry: FigureEntry) -> Figure | None:
@@ -75,7 +81,9 @@ def _gaps(findings: Findings, entry: FigureEntry) -> Figure | None:
     )
     ax.set(xlim=(-0.5, len(cases) - 0.5), ylabel="mean gap to the proven optimum (%)")
     if any(is_bound):
-        ax.set(xlabel="† to a lower bound only, so the true gaps may be smaller", ylabel="mean gap (%)")
+        ax.set(
+            xlabel="† gaps to a lower bound only; the others are to a proven optimum", ylabel="mean gap (%)"
+        )
     return _with_legend(figure)
 
 
@@ -124,10 +132,10 @@ def _fleet(findings: Findings, entry: FigureEntry) -> Figure | None:
 
 def _occupancy(findings: Findings, entry: FigureEntry) -> Figure | None:
     cases, labels = findings.chosen(entry)
-    firsts = [
-        (case, label, run) for case in cases for label in labels for run in findings.runs(case, label)[:1]
-    ]
-    drawn = [(case, label, run) for case, label, run in firsts if entry.kind in run.plans]
+    drawn = []
+    for case, label in product(cases, labels):
+        if runs := [run for run in findings.runs(case, label) if entry.kind in run.plans]:
+            drawn.append((case, label, min(runs, key=lambda run: not run.figures.get("stage1_overflows"))))
     if not drawn:
         return None
     figure, axes = _panels(len(drawn), 1, 4.6)
@@ -176,7 +184,8 @@ def _plot_means(
 
 
 def _described(case: Case) -> str:
-    return f"{case.name}: {len(case.instance.jobs)} jobs, {case.instance.fleet.size} AGVs"
+    jobs, agvs = len(case.instance.jobs), case.instance.fleet.size
+    return f"{jobs} jobs, {agvs} AGVs" if case.name == f"{jobs}x{agvs}" else case.name
 
 
 def _title(ax: Axes, number: int, panels: int, text: str) -> None:
@@ -191,6 +200,7 @@ def _with_legend(figure: Figure) -> Figure:
     across = max(1, min(len(named), 110 // (8 + max(map(len, named)))))
     legend = figure.legend(named.values(), ["-"] * len(named), loc="outside lower center", ncols=across)
     legend.set_frame_on(False)
+    legend.set_title("means over the runs, with 95% confidence intervals", prop={"size": 7})
     for text, label in zip(legend.get_texts(), named, strict=True):
         text.set(text=label, **as_written(label))
     return figure

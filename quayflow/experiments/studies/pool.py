@@ -4,6 +4,7 @@ import _thread
 import multiprocessing
 import os
 import signal
+import sys
 import threading
 import time
 from collections import deque
@@ -12,6 +13,7 @@ from concurrent.futures import FIRST_COMPLETED, Future, ProcessPoolExecutor, wai
 from concurrent.futures.process import BrokenProcessPool
 from contextlib import contextmanager, suppress
 from multiprocessing.connection import Connection
+from types import ModuleType
 
 from quayflow.experiments.studies.task import Finished, Task, failure, perform
 
@@ -31,7 +33,7 @@ def run_locally(tasks: Sequence[Task], workers: int) -> Generator[Finished, None
         while waiting or busy:
             while waiting and len(busy) < workers:
                 executor = idle.pop() if idle else ProcessPoolExecutor(1, context, _start_worker, (lifeline,))
-                with suppress(BrokenProcessPool), _one_thread_each():
+                with suppress(BrokenProcessPool), _fit_to_inherit():
                     busy[executor.submit(perform, waiting[0])] = waiting[0], executor
                     waiting.popleft()
             for future in wait(busy, return_when=FIRST_COMPLETED).done:
@@ -67,12 +69,20 @@ def _start_worker(lifeline: Connection) -> None:
 
 
 @contextmanager
-def _one_thread_each() -> Iterator[None]:
-    """Numerical libraries read these as they load, so a new process must inherit them."""
+def _fit_to_inherit() -> Iterator[None]:
+    """The state that a new process should begin in, before any code of ours has run in it."""
+    # Numerical libraries read their thread counts as they load.
     added = [name for name in _THREAD_SETTINGS if name not in os.environ]
     os.environ.update(dict.fromkeys(added, "1"))
+    # Otherwise the process would run the caller's script again, and it needs nothing from there.
+    script, sys.modules["__main__"] = sys.modules["__main__"], ModuleType("__main__")
+    # Ctrl-C at a terminal goes to every process, and only the study should answer it.
+    mask = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT]) if os.name == "posix" else None
     try:
         yield
     finally:
+        sys.modules["__main__"] = script
         for name in added:
             del os.environ[name]
+        if mask is not None:
+            signal.pthread_sigmask(signal.SIG_SETMASK, mask)

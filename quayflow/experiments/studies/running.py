@@ -87,7 +87,6 @@ def run_study(
     """Run "paper" or a study file, and write the results to the folder `output`.
 
     Runs that the folder already holds are not done again. `progress` gets how many are done, and of how many.
-    Workers are new processes, so a script must call this under `if __name__ == "__main__":`.
     """
     where = _Where(workers, scheduler)
     design = design_from(study_path(source), quick)

@@ -126,8 +126,8 @@ class Study:
     iterations: Count | None = None
     time_limit: Positive | None = None
     extend: Names = ()
-    tables: tuple[TableEntry, ...] = ()
-    figures: tuple[FigureEntry, ...] = ()
+    tables: tuple[TableEntry, ...] | None = None
+    figures: tuple[FigureEntry, ...] | None = None
     quick: Quick = Quick()
 
     def __post_init__(self) -> None:
@@ -135,8 +135,11 @@ class Study:
             raise InputError("a study needs at least one [[instances]] and one [[solvers]]")
         require_unique("solver label", (entry.name for entry in self.solvers))
         # Some file systems ignore case.
-        require_unique("table name", ["summary", *(entry.name.casefold() for entry in self.tables)])
-        require_unique("figure name", (entry.name.casefold() for entry in self.figures))
+        require_unique("table name", ["summary", *(entry.name.casefold() for entry in self.tables or ())])
+        require_unique("figure name", (entry.name.casefold() for entry in self.figures or ()))
+        is_swept = any(len(entry.agvs) > 1 for entry in self.instances)
+        if not is_swept and any(entry.kind == "fleet" for entry in self.figures or ()):
+            raise InputError("a fleet figure needs an instance with a list of agvs, such as [6, 9, 12]")
 
 
 def study_path(source: PathLike) -> Path:

@@ -1,6 +1,8 @@
 """The kinds of table that a study can ask for."""
 
+import logging
 import statistics
+from collections.abc import Iterator
 from itertools import combinations
 from typing import Any
 
@@ -46,6 +48,8 @@ def tables_of(findings: Findings) -> list[Table]:
     tables = [Table("summary", "Every solver on every instance", *_summary(findings))]
     for entry in findings.design.tables:
         tables.append(Table(entry.name, entry.title or entry.name, *kinds[entry.kind](findings, entry)))
+    if findings.design.study.tables and (empty := [table.name for table in tables if not table.rows]):
+        logging.getLogger("quayflow").warning("There are too few runs for the tables %s.", ", ".join(empty))
     return [table for table in tables if table.rows]
 
 
@@ -69,31 +73,42 @@ def _summary(findings: Findings) -> Content:
 def _means(findings: Findings, entry: TableEntry) -> Content:
     """A row for each instance, and a column for each measure and solver."""
     cases, labels = findings.chosen(entry)
-    by_column: dict[Column, list[Any]] = {_INSTANCE: [case.name for case in cases]}
+    columns: list[tuple[Column, list[Any]]] = [(_INSTANCE, [case.name for case in cases])]
     notes = [_INTERVALS]
+    if any(case.name != case.family for case in cases):
+        columns.append((Column("AGVs", "d"), [case.instance.fleet.size for case in cases]))
     if "gap" in entry.measures:
         references = [findings.references[case.name] for case in cases]
-        by_column[Column("reference", ".4f")] = [reference.value for reference in references]
-        by_column[Column("reference kind")] = [reference.kind for reference in references]
+        columns.append((Column("reference", ".4f"), [reference.value for reference in references]))
+        columns.append((Column("reference kind"), [reference.kind for reference in references]))
         notes.append(_GAPS)
     for measure in entry.measures:
-        title, style = _MEASURES[measure]
-        prefix = f"{title}: " if len(entry.measures) > 1 else ""
-        means = [
-            [stats.estimate(findings.sample(case, label, measure)) for label in labels] for case in cases
-        ]
+        title, style, _ = _MEASURES[measure]
+        group = title if len(entry.measures) > 1 and len(labels) > 1 else ""
+        means = [[stats.estimate(findings.sample(case, name, measure)) for name in labels] for case in cases]
         for index, label in enumerate(labels):
-            heading = title if len(labels) == 1 else f"{prefix}{label}"
-            by_column[Column(heading, style)] = [row[index] for row in means]
+            columns.append(
+                (Column(label if len(labels) > 1 else title, style, group), [r[index] for r in means])
+            )
         if entry.compare:
-            for index, label in enumerate(labels[1:], 1):
-                savings = [_saving(row[0], row[index]) for row in means]
-                by_column[Column(f"{prefix}saving on {label}", ".2%")] = savings
-            if len(labels) > 2:
-                by_column[Column(f"{prefix}rank of {labels[0]}", "g")] = [_first_rank(row) for row in means]
+            columns += _comparisons(labels, means, group)
     if entry.compare:
         notes.append(f"A saving is how much lower the mean of {labels[0]} is, as a share of the other's.")
-    return list(by_column), [list(row) for row in zip(*by_column.values(), strict=True)], " ".join(notes)
+    runs = [run for case in cases for label in labels for run in findings.runs(case, label)]
+    if invalid := sum(run.result.value is None for run in runs):
+        notes.append(f"Left out are {invalid} of the {len(runs)} runs, which gave no valid plan.")
+    heads, cells = zip(*columns, strict=True)
+    return list(heads), [list(row) for row in zip(*cells, strict=True)], " ".join(notes)
+
+
+def _comparisons(
+    labels: list[str], means: list[list[stats.Estimate | None]], group: str
+) -> Iterator[tuple[Column, list[Any]]]:
+    for index, label in enumerate(labels[1:], 1):
+        heading = f"saving on {label}" if len(labels) > 2 else "saving"
+        yield Column(heading, ".2%", group), [_saving(row[0], row[index]) for row in means]
+    if len(labels) > 2:
+        yield Column(f"rank of {labels[0]}", "g", group), [_first_rank(row) for row in means]
 
 
 def _saving(first: stats.Estimate | None, other: stats.Estimate | None) -> float | None:

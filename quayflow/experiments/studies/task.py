@@ -1,5 +1,6 @@
 """One run as it travels to a worker, with all that it needs, and what the worker sends back."""
 
+import gc
 import hashlib
 import json
 import tempfile
@@ -8,13 +9,13 @@ import zlib
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import asdict, dataclass, field
-from functools import cached_property, lru_cache
+from functools import cache, cached_property, lru_cache
 from pathlib import Path
 from typing import Any
 
 from quayflow import __version__
 from quayflow.experiments.heuristic import load_heuristic
-from quayflow.experiments.measuring import Result, Setting, described, measure
+from quayflow.experiments.measuring import Result, Setting, described, measure, warm_up
 from quayflow.experiments.studies.provenance import code_fingerprint, machine
 from quayflow.instances.instance import Instance
 from quayflow.instances.network import network_of
@@ -90,6 +91,7 @@ def perform(task: Task) -> Finished:
     """Do the run. What goes wrong is part of its result."""
     try:
         with _one_at_a_time, ExitStack() as files:
+            _settle(None if task.script else task.solver)
             instance = _unpacked(task.instance)
             paths = [files.enter_context(script.on_disk()) for script in task.extensions]
             constraints = [each for path in paths for each in load_constraints(path)]
@@ -105,11 +107,20 @@ def failure(task: Task, message: str) -> Finished:
     return Finished(task.key, Result("failed", task.setting.seed, message=message))
 
 
+@cache
+def _settle(solver: str | None) -> None:
+    """A search for garbage among the libraries' objects outlasts a small run, and would hit at random."""
+    warm_up(solver)
+    gc.collect()
+    gc.freeze()
+
+
 def _details(task: Task, instance: Instance, plan: Plan) -> dict[str, Any]:
     history, stage1 = plan.trace.history, plan.trace.before_stage2
-    figures: dict[str, Any] = {"evaluations": history[-1].evaluations} if history else {}
+    figures: dict[str, Any] = {}
     if stage1:
-        figures |= {
+        figures = {
+            "evaluations": history[-1].evaluations if history else None,
             "key_length": _key_length(instance, task.setting.options.get("pairing", True)),
             "stage1_energy_kwh": stage1.energy_kwh,
             "stage1_overflows": _overflows(instance, stage1),

@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from itertools import groupby
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -31,6 +32,11 @@ class Column(NamedTuple):
 
     label: str
     style: str = ""
+    group: str = ""
+
+    @property
+    def full_label(self) -> str:
+        return f"{self.group}: {self.label}" if self.group else self.label
 
 
 @dataclass(frozen=True)
@@ -56,7 +62,7 @@ def markdown(table: Table) -> str:
     def escaped(text: str) -> str:
         return re.sub(r"([\\`*_\[\]<>|&$~])", r"\\\1", " ".join(text.split()))
 
-    header, *rows = _texts(table, escaped)
+    header, rows = [escaped(column.full_label) for column in table.columns], _texts(table, escaped)
     rule = ["---:" if column.style else "---" for column in table.columns]
     grid = "\n".join(f"| {' | '.join(cells)} |" for cells in (header, rule, *rows))
     return "\n\n".join(filter(None, [f"## {escaped(table.title)}", grid, escaped(table.note)])) + "\n"
@@ -66,7 +72,8 @@ def latex(table: Table) -> str:
     def escaped(text: str) -> str:
         return "".join(_LATEX.get(letter, letter) for letter in " ".join(text.split()))
 
-    header, *rows = [" & ".join(cells) + r" \\" for cells in _texts(table, escaped)]
+    labels = [escaped(column.label) for column in table.columns]
+    header, *rows = [" & ".join(cells) + r" \\" for cells in (labels, *_texts(table, escaped))]
     alignment = "".join("r" if column.style else "l" for column in table.columns)
     caption = escaped(f"{table.title.rstrip('.')}. {table.note}")
     lines = [
@@ -77,14 +84,24 @@ def latex(table: Table) -> str:
         rf"\label{{tab:{table.name}}}",
         r"\begin{adjustbox}{max width=\linewidth}",
         rf"\begin{{tabular}}{{{alignment}}}",
-        *(r"\toprule", header, r"\midrule", *rows, r"\bottomrule"),
+        *(r"\toprule", *_spanning_heads(table.columns, escaped), header, r"\midrule", *rows, r"\bottomrule"),
         *(r"\end{tabular}", r"\end{adjustbox}", r"\end{table}"),
     ]
     return "\n".join(lines) + "\n"
 
 
+def _spanning_heads(columns: Sequence[Column], escaped: Callable[[str], str]) -> list[str]:
+    heads, rules, first = [], [], 1
+    for group, members in groupby(column.group for column in columns):
+        width = len(list(members))
+        heads.append(rf"\multicolumn{{{width}}}{{c}}{{{escaped(group)}}}")
+        if group:
+            rules.append(rf"\cmidrule(lr){{{first}-{first + width - 1}}}")
+        first += width
+    return [" & ".join(heads) + r" \\", "".join(rules)] if rules else []
+
+
 def _texts(table: Table, escaped: Callable[[str], str]) -> Iterator[list[str]]:
-    yield [escaped(column.label) for column in table.columns]
     for row in table.rows:
         yield [escaped(_shown(cell, column.style)) for cell, column in zip(row, table.columns, strict=True)]
 
@@ -104,7 +121,7 @@ def _flat(table: Table) -> tuple[list[str], list[list[Any]]]:
     for index, column in enumerate(table.columns):
         cells = [row[index] for row in table.rows]
         is_double = any(isinstance(cell, Estimate) for cell in cells)
-        header += [column.label, f"{column.label} ci95"] if is_double else [column.label]
+        header += [column.full_label, f"{column.full_label} ci95"] if is_double else [column.full_label]
         for row, cell in zip(rows, cells, strict=True):
             row += (cell or (None, None)) if is_double else (cell,)
     return header, rows

@@ -1,0 +1,102 @@
+"""Tables and figures, from made-up runs whose statistics are worked out by hand."""
+
+import csv
+
+import pytest
+
+from quayflow.experiments.measuring import Result
+from quayflow.experiments.stats import Estimate
+from quayflow.experiments.studies import figures
+from quayflow.experiments.studies.design import design_from
+from quayflow.experiments.studies.findings import Findings
+from quayflow.experiments.studies.tables import tables_of
+from quayflow.experiments.studies.task import Finished
+from quayflow.experiments.studies.typesetting import Column, Table, write_all_forms
+
+STUDY = """
+runs = 6
+instances = [{ jobs = 4, agvs = [1, 2], name = "call" }]
+solvers = [{ solver = "gwo", label = "_a$" }, { solver = "pso" }, { solver = "sfla" }]
+tables = [
+  { name = "energy", measures = "energy_kwh", compare = true },
+  { name = "gaps", measures = "gap" },
+  { name = "tests", kind = "rank-tests" },
+  { name = "ranks", kind = "mean-ranks" },
+  { name = "search", kind = "convergence", solvers = "pso", instances = "call-1agvs" },
+]
+figures = [{ name = "fleet", kind = "fleet" }, { name = "search", kind = "convergence" }, { name = "gaps" }]
+"""
+# With the seeds 0 to 5 added, the means are 20, 40 and 10.
+FIRST_VALUES = {"_a$": 17.5, "pso": 37.5, "sfla": 7.5}
+
+
+@pytest.fixture(scope="module")
+def findings(tmp_path_factory):
+    path = tmp_path_factory.mktemp("study") / "study.toml"
+    path.write_text(STUDY)
+    design, saved = design_from(path), {}
+    for trial in design.trials:
+        seed, agvs = trial.task.setting.seed, trial.case.instance.fleet.size
+        value = FIRST_VALUES[trial.label] + seed
+        result = Result("feasible", seed, value, value, 600 / agvs, 7.5 if agvs == 1 else 5, "a proof")
+        history = [(0, 100.0), (30, value), (100, value)]
+        saved[trial.task.key] = Finished(trial.task.key, result, history=history)
+    return Findings(design, saved)
+
+
+def rows_of(findings, name):
+    (table,) = [table for table in tables_of(findings) if table.name == name]
+    return [dict(zip((column.label for column in table.columns), row, strict=True)) for row in table.rows]
+
+
+def test_savings_and_rank_are_those_of_the_first_solver(findings):
+    row = rows_of(findings, "energy")[0]
+    # The variance of 0 to 5 is 3.5, and t tables give 2.571 for five degrees of freedom.
+    assert row["_a$"] == pytest.approx((20, 2.571 * (3.5 / 6) ** 0.5), rel=1e-3)
+    assert (row["saving on pso"], row["saving on sfla"], row["rank of _a$"]) == (0.5, -1, 2)
+
+
+def test_each_gap_stands_beside_the_kind_of_its_reference(findings):
+    rows = rows_of(findings, "gaps")
+    assert [(row["reference"], row["reference kind"]) for row in rows] == [(7.5, "optimum"), (5, "bound")]
+    assert [row["sfla"].mean for row in rows] == pytest.approx([1 / 3, 1])
+
+
+def test_rank_tests_are_corrected_over_the_whole_table(findings):
+    rows = rows_of(findings, "tests")
+    # Six runs wholly below six others is 2 of 924 splits, and there are six tests.
+    assert [row["corrected p"] for row in rows] == pytest.approx([6 * 2 / 924] * 6)
+    assert [row["lower"] for row in rows[:3]] == ["_a$", "sfla", "sfla"]
+    assert [row["mean rank"] for row in rows_of(findings, "ranks")] == [2, 3, 1]
+
+
+def test_convergence_is_read_off_the_steps(findings):
+    (row,) = rows_of(findings, "search")
+    assert (row["at 25%"], row["at 50%"], row["iteration with 95% of the gain"]) == (100, 40, 30)
+
+
+def test_the_fleet_figure_plots_energy_and_makespan_against_the_fleet(findings):
+    figure = figures.draw(findings, findings.design.figures[0])
+    energy, makespan = (ax.get_lines()[0].get_xydata().tolist() for ax in figure.axes)
+    assert (energy, makespan) == ([[1, 20], [2, 20]], [[1, 600], [2, 300]])
+
+
+def test_the_gap_figure_marks_bounds_and_shows_labels_as_they_are(findings):
+    figure = figures.draw(findings, findings.design.figures[2])
+    assert [text.get_text() for text in figure.axes[0].get_xticklabels()] == ["call-1agvs", "call-2agvs †"]
+    assert [text.get_text() for text in figure.legends[0].get_texts()] == ["_a$", "pso", "sfla"]
+
+
+def test_text_stays_text_in_every_form(tmp_path):
+    columns = [Column("name"), Column("a_b", ".1%", group="gap")]
+    table = Table("t", "100% & more", columns, [["=A|<b>\\input{x}", Estimate(0.25, 0.015)], ["b", None]])
+    as_csv, markdown, latex = (path.read_text() for path in write_all_forms(table, tmp_path))
+    assert list(csv.reader(as_csv.splitlines())) == [
+        ["name", "gap: a_b", "gap: a_b ci95"],
+        ["'=A|<b>\\input{x}", "0.25", "0.015"],
+        ["b", "", ""],
+    ]
+    assert r"| =A\|\<b\>\\input{x} | 25.0% ± 1.5% |" in markdown
+    assert r"\textbackslash{}input\{x\} & 25.0\% $\pm$ 1.5\% \\" in latex
+    assert r"\caption{100\% \& more.}" in latex
+    assert r"\cmidrule(lr){2-2}" in latex
