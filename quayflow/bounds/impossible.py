@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from quayflow.bounds.earliest import Earliest, Indices
+from quayflow.bounds.makespan import makespan_bound
 from quayflow.bounds.workload import Load, fleet_load, station_loads
 from quayflow.errors import MOST_LISTED
 from quayflow.instances.network import Floats
@@ -19,12 +20,12 @@ class Reason(NamedTuple):
     notes: tuple[str, ...]
 
 
-def why_impossible(earliest: Earliest) -> Reason | None:
+def why_impossible(earliest: Earliest, empty_s: float) -> Reason | None:
     """The plainest reason, if one is found. None does not mean that a plan exists."""
-    return next(_reasons(earliest), None)
+    return next(_reasons(earliest, empty_s), None)
 
 
-def _reasons(earliest: Earliest) -> Iterator[Reason]:
+def _reasons(earliest: Earliest, empty_s: float) -> Iterator[Reason]:
     instance, margin_s = earliest.instance, earliest.margin_s
     if len(stranded := np.flatnonzero(np.isinf(earliest.pickup_s))):
         note = f"No AGV can drive from its start to the pickup of {_names(earliest, stranded)}."
@@ -54,6 +55,11 @@ def _reasons(earliest: Earliest) -> Iterator[Reason]:
     if (load := fleet_load(earliest, -due_s)).end_s > margin_s:
         note = f"A fleet of {instance.fleet.size} has too much work: {_overrun(earliest, load, due_s)}"
         yield Reason("fleet's workload", (note,))
+    if np.isfinite(last_due_s := due_s.max()):
+        end_s, proof = makespan_bound(earliest, empty_s)
+        if end_s > last_due_s + margin_s:
+            note = f"Every job is due by {last_due_s:.10g} s, but the {proof} takes until {end_s:.10g} s."
+            yield Reason("makespan bound", (note,))
 
 
 def _late_jobs(earliest: Earliest, due_s: Floats) -> Iterator[Reason]:

@@ -35,7 +35,7 @@ def _without_constraints(instance: Instance) -> Outcome:
         return Outcome(infeasible=True, proof=_TRANSPORT, notes=(note,))
     if instance.operating_rules:
         earliest = Earliest(instance)
-        if reason := why_impossible(earliest):
+        if reason := why_impossible(earliest, moves.total_s):
             return Outcome(infeasible=True, proof=reason.proof, notes=reason.notes)
         if instance.rules.objective == "makespan":
             bound, proof = makespan_bound(earliest, moves.total_s)

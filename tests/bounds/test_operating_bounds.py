@@ -86,6 +86,11 @@ def burst(due_s):
             35 + 35,
             "A fleet of 1 has too much work: C1, C2 cannot begin before 0 s and are due by 69 s",
         ),
+        (
+            lambda due_s: shuttle([{"due_s": due_s}] * 2, agvs=1),
+            35 + 20 + 35,
+            "Every job is due by 89 s, but the fleet's total work takes until 90 s.",
+        ),
     ],
 )
 def test_a_second_too_little_is_proved_impossible_and_just_enough_is_not(build, least_due_s, note):

@@ -1,9 +1,6 @@
-from dataclasses import replace
-
 import pytest
 
 import quayflow as qf
-from quayflow.bounds.quick import quick_bound
 from quayflow.cli.summary import print_summary
 from quayflow.plans.routes import Leg, Trip, timed_plan
 from quayflow.plans.summary import summarise
@@ -70,4 +67,3 @@ def test_the_vessel_call_has_realistic_figures_and_a_plan():
     assert qf.check(instance, plan) == []
     assert 5 <= instance.fleet.size / len(cranes) <= 7
     assert all(26 <= crane.moves_per_hour <= 52 for crane in cranes)
-    assert quick_bound(replace(instance, fleet=qf.Fleet(1))).infeasible

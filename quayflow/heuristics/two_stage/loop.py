@@ -29,7 +29,7 @@ _CLOCK_LEAD = 0.05
 # Stage 2 may overrun a time limit by this much, so that a tiny limit still gives a plan.
 _GRACE_S = 1.0
 # Building, checking and tracing the winning plan take about as long as this many runs of stage 2.
-_CLOSING_RUNS = 4
+_CLOSING_RUNS = 6
 
 
 @record()
@@ -66,17 +66,18 @@ def _solve(optimiser: type[Optimiser], instance: Instance, run: Run, options: Op
     with Swarm(
         fitness, options.population, len(tasks), run.seed, run.threads, decoder.downstream_keys()
     ) as swarm:
-        rehearsal, reserve_s = _Result(), 0.0
+        rehearsal, stage2_s = _Result(), 0.0
         if run.time_limit_s is not None:
             began_s = run.elapsed_s
             rehearsal = stage2(swarm.best.keys)
-            reserve_s = (LEADERS + _CLOSING_RUNS) * (run.elapsed_s - began_s)
-        history = _stage1(optimiser(swarm), fitness, run, reserve_s)
+            stage2_s = run.elapsed_s - began_s
+        history = _stage1(optimiser(swarm), fitness, run, (LEADERS + _CLOSING_RUNS) * stage2_s)
 
     results = []
     for leader in swarm.leaders:
         results.append(stage2(leader.keys))
-        if run.should_stop and results[-1].routes is not None:
+        is_pressed = run.should_stop or run.remaining_s < (_CLOSING_RUNS - 1) * stage2_s
+        if is_pressed and results[-1].routes is not None:
             break
     if run.remaining_s == 0:
         results.append(rehearsal)

@@ -45,8 +45,10 @@ def _fly(particles: Keys, velocities: Keys, own_best: Keys, streams: Streams, be
             r1, r2 = uniform_pair(stream, key)
             pull = OWN_PULL * r1 * (own_best[row, key] - x) + SWARM_PULL * r2 * (best[key] - x)
             velocity = clipped(INERTIA * velocities[row, key] + pull, -MOST_SPEED, MOST_SPEED)
-            velocities[row, key] = velocity
-            particles[row, key] = clipped(x + velocity, ZERO, ONE)
+            moved = clipped(x + velocity, ZERO, ONE)
+            # A particle stops at a wall. With w = 1 it would otherwise press against it for good.
+            velocities[row, key] = velocity if ZERO < moved < ONE else ZERO
+            particles[row, key] = moved
 
 
 SOLVER = two_stage_solver(Particles)

@@ -60,11 +60,13 @@ class _Traffic:
 
     def is_full(self, enter_s: float) -> bool:
         """Whether this AGV and `capacity` others would all enter within one stay."""
-        entries_s, capacity = self.entries_s, self._capacity
-        place = bisect(entries_s, enter_s)
-        for first in range(max(0, place - capacity), min(place, len(entries_s) - capacity) + 1):
-            if max(entries_s[first + capacity - 1], enter_s) - min(entries_s[first], enter_s) < self._stay_s:
+        entries_s, stay_s = self.entries_s, self._stay_s
+        first = bisect(entries_s, enter_s - stay_s)
+        last = first + self._capacity - 1
+        while last < len(entries_s) and entries_s[last] < enter_s + stay_s:
+            if entries_s[last] - entries_s[first] < stay_s:
                 return True
+            first, last = first + 1, last + 1
         return False
 
 

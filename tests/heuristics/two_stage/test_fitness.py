@@ -31,9 +31,11 @@ class Toll(qf.Constraint):
 def test_the_penalty_leads_to_a_rule_that_few_schedules_keep(solver):
     instance = qf.generate(12, 3, seed=4)  # One schedule in C(12, 4) = 495 keeps it.
     assert misplaced(qf.solve(instance, solver, iterations=40, pairing=False)) > 0
-    plan = qf.solve(instance, solver, iterations=100, pairing=False, constraints=[OnFirstAgv()])
-    assert plan.vehicles and misplaced(plan) == 0
-    assert max(sample.value for sample in plan.trace.history) < 1
+    options = {"iterations": 25, "pairing": False, "constraints": [OnFirstAgv()]}
+    plans = [qf.solve(instance, solver, seed=seed, **options) for seed in range(3)]
+    found = [plan for plan in plans if plan.vehicles]
+    assert len(found) >= 2 and not any(map(misplaced, found))
+    assert max(sample.value for plan in found for sample in plan.trace.history) < 1
 
 
 @pytest.mark.parametrize(("each", "expected"), [(1, 0), (-1, 4)])

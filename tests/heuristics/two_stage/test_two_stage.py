@@ -104,8 +104,16 @@ def test_a_falls_linearly_over_the_iterations(monkeypatch):
 
 
 def test_a_time_limit_speeds_the_decay_and_leaves_time_for_stage_2(monkeypatch):
-    ticks = count(clock.now(), 0.1)
+    ticks = count(clock.now(), 0.01)
     monkeypatch.setattr(clock, "now", lambda: next(ticks))
+    routes = Rerouter.routes
+
+    def slow_routes(self, schedule):
+        for _ in range(10):
+            next(ticks)
+        return routes(self, schedule)
+
+    monkeypatch.setattr(Rerouter, "routes", slow_routes)
     progress, tried = spy_on(monkeypatch, GreyWolves, "step"), spy_on(monkeypatch, Rerouter, "routes")
     plan = qf.solve(qf.generate(10, 2), "gwo", iterations=10**6, time_limit=30)
     assert progress == sorted(progress) and 0.95 < progress[-1] < 1
