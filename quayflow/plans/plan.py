@@ -1,18 +1,22 @@
 """A plan: what each AGV does and when, with the figures and the status that a solver gave it."""
 
-import logging
 from dataclasses import dataclass, field, fields
 from functools import cached_property
+from pathlib import Path
 from typing import Annotated, Any, Literal, NamedTuple
 
 from pydantic import Field, PlainValidator
 from pydantic.json_schema import SkipJsonSchema
 
-from quayflow.errors import InputError, located
-from quayflow.instances.files.json_file import load_document, save_document
+from quayflow import tables
+from quayflow.errors import InputError
+from quayflow.instances import limits
+from quayflow.instances.files.json_file import content_of, parse_object, save_document
+from quayflow.instances.files.options import Reading
+from quayflow.instances.files.source import load
 from quayflow.instances.instance import Objective
 from quayflow.instances.record import Id, Number, Whole, from_data, record, require_unique, to_data
-from quayflow.saving import PathLike
+from quayflow.saving import PathLike, require_writable
 
 FORMAT = "quayflow-plan"
 VERSION = 1
@@ -125,8 +129,14 @@ class Plan:
         }
 
     def write(self, path: PathLike) -> None:
-        """Save as a plan file."""
-        save_document(path, self.to_dict())
+        """Save as a plan file, or as one row for each step if the name ends in .csv or .xlsx."""
+        require_plan_path(path)
+        if Path(path).suffix.lower() in tables.SUFFIXES:
+            from quayflow.plans.step_table import HEADER, step_rows
+
+            tables.write_table(path, HEADER, step_rows(self))
+        else:
+            save_document(path, self.to_dict())
 
     def __repr__(self) -> str:
         figures = [
@@ -145,11 +155,59 @@ class Plan:
         return f"<Plan: {', '.join(figures)}>"
 
 
+def require_plan_path(path: PathLike) -> None:
+    """Refuse a path that `Plan.write` would refuse, before the solve whose plan would be lost."""
+    if (suffix := Path(path).suffix.lower()) in (".xls", ".ods", ".tsv"):
+        raise InputError(f"{path}: a plan is written as .json, .csv or .xlsx, not as {suffix}")
+    require_writable(path)
+
+
 def read_plan(path: PathLike) -> Plan:
     """Read a plan file, ours or another program's."""
-    with located(path):
-        data = load_document(path, FORMAT, VERSION)
-        plan = from_data(Plan, data)
-    if others := sorted(data.keys() - {field.name for field in fields(Plan)}):
-        logging.getLogger("quayflow").warning("%s: ignored the keys %s", path, ", ".join(map(repr, others)))
+    reading = Reading()
+    with reading.of(path):
+        source = load(path, reading)
+        if source.kind != "json" and Path(path).suffix.lower() in tables.SUFFIXES:
+            raise InputError("a table of steps is for people; a plan is read from its .json file")
+        document = parse_object(source)
+        if not str(document.get("format", FORMAT)).startswith("quayflow"):
+            document |= {"format": FORMAT, "version": VERSION}  # Another program's label says nothing to us.
+        content = content_of(document, FORMAT, VERSION)
+        reading.warn_of("ignored the keys", _drop_unusable(content) | _name_vehicles(content.get("vehicles")))
+        plan = from_data(Plan, content)
+    reading.finish()
     return plan
+
+
+def _drop_unusable(content: dict[str, Any]) -> dict[str, None]:
+    """Remove unknown keys, and labels in another program's terms. What the checker verifies always stays."""
+    dropped = content.keys() - _keys(Plan)
+    for key in content.keys() - dropped - {"vehicles", "energy_kwh", "makespan_s"}:
+        try:
+            from_data(Plan, {"vehicles": (), key: content[key]})
+        except InputError:
+            dropped.add(key)
+    for key in dropped:
+        del content[key]
+    return dict.fromkeys(sorted(dropped))
+
+
+def _name_vehicles(vehicles: object) -> dict[str, None]:
+    """Give an id to each vehicle that lacks one, and return the unknown keys met on the way."""
+    if not isinstance(vehicles, list):
+        return {}
+    limits.require_at_most(limits.AGVS, len(vehicles), "AGVs")
+    unknown: set[str] = set()
+    step_keys: set[str] = set()
+    for number, vehicle in enumerate(vehicles, 1):
+        if isinstance(vehicle, dict):
+            if vehicle.get("id") is None:
+                vehicle["id"] = f"AGV{number}"
+            unknown |= {f"vehicles[].{key}" for key in vehicle.keys() - _keys(Vehicle)}
+            if isinstance(vehicle.get("steps"), list):
+                step_keys.update(*(step for step in vehicle["steps"] if isinstance(step, dict)))
+    return dict.fromkeys(sorted(unknown | {f"steps[].{key}" for key in step_keys - _keys(Step)}))
+
+
+def _keys(cls: Any) -> set[str]:
+    return {field.name for field in fields(cls)}

@@ -1,33 +1,59 @@
-"""Our own JSON files: an object that names its format and version."""
+"""JSON files, and our own among them: an object that names its format and version."""
 
 import json
-from pathlib import Path
+import reprlib
+from collections import Counter
 from typing import Any
 
 from quayflow.errors import InputError
+from quayflow.instances import limits
+from quayflow.instances.files.source import Source
 from quayflow.saving import PathLike, save_text
 
 
-def load_document(path: PathLike, file_format: str, version: int) -> dict[str, Any]:
-    """The file's object, without its `format` and `version`, which must be ones that we read."""
+def parse_object(source: Source) -> dict[str, Any]:
+    """The object that the file holds."""
+    if source.kind in ("workbook", "xml"):
+        raise InputError("should be a JSON file")
+    limits.require_at_most(limits.ELEMENTS, sum(map(source.data.count, b"{[")), "objects and lists")
+    limits.require_at_most(limits.CELLS, source.data.count(b","), "values")
     try:
-        data = json.loads(Path(path).read_bytes())
-    except OSError as error:
-        raise InputError(f"cannot read: {error.strerror}") from None
-    except ValueError as error:
-        raise InputError(f"not valid JSON: {error}") from None
+        data = json.loads(source.text, object_pairs_hook=_without_repeats)
+    except json.JSONDecodeError as error:
+        raise InputError(f"not valid JSON: line {error.lineno}, column {error.colno}: {error.msg}") from None
+    except RecursionError:
+        raise InputError("its lists or objects are nested too deeply") from None
+    except InputError:
+        raise
+    except ValueError:
+        raise InputError("it holds a number with too many digits") from None
     if not isinstance(data, dict):
         raise InputError("should hold a JSON object")
-    if (found := data.pop("format", file_format)) != file_format:
-        raise InputError(f"format: should be {file_format!r}, not {found!r}")
-    found = data.pop("version", version)
-    if type(found) is not int or found < 1:
-        raise InputError(f"version: should be a whole number from 1, not {found!r}")
+    return data
+
+
+def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    data = dict(pairs)
+    if len(data) < len(pairs):
+        key = Counter(key for key, _ in pairs).most_common(1)[0][0]
+        values = " and ".join([reprlib.repr(value) for name, value in pairs if name == key][:2])
+        raise InputError(f"an object has the key {reprlib.repr(key)} twice, with {values}")
+    return data
+
+
+def content_of(document: dict[str, Any], file_format: str, version: int) -> dict[str, Any]:
+    """The document without its `format` and `version`, which must be ones that we read."""
+    if (found := document.get("format", file_format)) != file_format:
+        raise InputError(f"format: should be {file_format!r}, not {reprlib.repr(found)}")
+    found = document.get("version", version)
+    if type(found) not in (int, float) or found % 1 or found < 1:
+        raise InputError(f"version: should be a whole number from 1, not {reprlib.repr(found)}")
     if found > version:
         raise InputError(
-            f"format version {found} is newer than this quayflow reads ({version}); upgrade quayflow"
+            f"format version {reprlib.repr(found)} is newer than this quayflow reads ({version}); "
+            "upgrade quayflow"
         )
-    return data
+    return {key: value for key, value in document.items() if key not in ("format", "version", "$schema")}
 
 
 def document_text(data: dict[str, Any]) -> str:

@@ -1,0 +1,1 @@
+"""Tables as people keep them: delimited text and workbooks, their headers, and their cells."""

@@ -1,0 +1,1 @@
+"""Layouts from other programs: tables, coordinates, graphs, VDMA LIF and openTCS."""
