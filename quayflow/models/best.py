@@ -30,6 +30,7 @@ class Best:
         self.bound = -math.inf
         self.proof: str | None = None
         self.notes: list[str] = []
+        self.why_no_plan: tuple[str, ...] = ()
         # No order of the jobs takes less energy than this, even on quickest paths with no waits.
         self.driving_floor_kwh = 0.0
         costs = [rule.least_cost for rule in run.constraints if defines(rule, "cost")]
@@ -68,9 +69,11 @@ class Best:
             self.bound, self.proof = min(bound, self.value), proof
             self.report()
 
-    def report(self, bound: float = -math.inf) -> None:
-        bound = min(max(bound, self.bound), self.value)
-        self.run.report(self.value if self.plan else None, bound if math.isfinite(bound) else None)
+    def report(self, bound: float = -math.inf, value: float | None = None) -> None:
+        """Show progress, with what a stage that is still running has reached."""
+        value = min(self.value, math.inf if value is None else value)
+        bound = min(max(bound, self.bound), value)
+        self.run.report(*(each if math.isfinite(each) else None for each in (value, bound)))
 
     def note(self, text: str) -> None:
         if text not in self.notes:
@@ -92,4 +95,6 @@ class Best:
         if self.bound == math.inf:
             return Outcome(infeasible=True, proof=self.proof, notes=notes)
         bound = min(self.bound, self.value) if self.bound > -math.inf else None
-        return Outcome(self.routes, bound, proof=self.proof, notes=notes)
+        return Outcome(
+            self.routes, bound, proof=self.proof, notes=notes + (() if self.plan else self.why_no_plan)
+        )

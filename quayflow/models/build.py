@@ -16,7 +16,7 @@ from quayflow.models.rule_waits import forced_wait
 from quayflow.models.scope import RuleWait, Scope, empty_drive_s, model_size
 from quayflow.models.sequencing import add_sequencing, tie_routes_to_vehicles
 from quayflow.models.timing import add_timing, add_timing_for_users
-from quayflow.models.user_rules import add_rules, is_in_model
+from quayflow.models.user_rules import add_rules, is_in_model, require_model_sides
 from quayflow.plans.constraint import Constraint
 
 # Pyomo takes about 2 kB for each binary variable with its rows.
@@ -29,6 +29,7 @@ def build_model(instance: Instance, constraints: Iterable[Constraint] = ()) -> p
     It breaks no symmetry and drops no path, so rows that are added to it later cut off only what they say.
     """
     rules = tuple(constraints)
+    require_model_sides(rules)
     if (size := model_size(instance) + _density_size(instance)) > MOST_BINARIES:
         raise InputError(
             f"the model is too large to build: about {size:,} binary variables, and the limit is "

@@ -11,12 +11,13 @@ from quayflow.instances.record import Id, record
 from quayflow.models.best import Best
 from quayflow.models.build import assemble_untimed, wait_for_rules
 from quayflow.models.full import PROOF, FullModel, OutOfTime
+from quayflow.models.heuristic_plans import search_heuristically
 from quayflow.models.mip import Request
 from quayflow.models.moves import quickest_routes
 from quayflow.models.other_solvers import mip_solver_named
 from quayflow.models.referee import why_not_build
 from quayflow.models.scope import Scope
-from quayflow.models.shortcuts import relax, search_heuristically
+from quayflow.models.shortcuts import take_shortcuts
 from quayflow.models.solution import sequences_in, start_from
 from quayflow.models.user_rules import require_both_costs
 from quayflow.plans.run import Outcome, Run, Solver
@@ -43,7 +44,7 @@ def search(instance: Instance, run: Run, options: Options) -> Outcome:
         raise InputError(f"the start plan is not valid, or cannot be shown to be, under add_to() of {names}")
     with suppress(OutOfTime):
         if options.shortcuts:
-            _take_shortcuts(best)
+            take_shortcuts(best)
         if not best.is_done:
             _close_gap(best, options.shortcuts)
         if best.is_proved and best.plan and instance.rules.objective == "makespan":
@@ -53,21 +54,12 @@ def search(instance: Instance, run: Run, options: Options) -> Outcome:
     return best.outcome()
 
 
-def _take_shortcuts(best: Best) -> None:
-    best.raise_bound(best.run.lower_bound, None)
-    search_heuristically(best, 0.2, 1)
-    if not best.is_done:
-        relax(best)
-    if not best.is_done:
-        search_heuristically(best, 0.3, 10)
-
-
 def _close_gap(best: Best, shortcuts: bool) -> None:
     instance = best.instance
     if reason := why_not_build(instance, best.run):
         best.note(f"The full model was not built: {reason}.")
-        if best.plan is None:
-            search_heuristically(best, 1.0, 10)
+        if not shortcuts:
+            search_heuristically(best, share=1.0, iterations=1_000)
     elif shortcuts and _is_timeless(best):
         model = assemble_untimed(instance)
         answer = best.mip(model, best.run, Request(start_from(model, instance, best.routes), scale=3600))
@@ -90,11 +82,11 @@ def _solve_full(best: Best, shortcuts: bool) -> None:
         return Scope(best.instance, best.ceiling() if use_ceiling else None, best.referee.rule_wait)
 
     full = FullModel(best, scope(shortcuts), best.run.constraints, best.run)
-    full.minimise()
+    full.minimise(repair=shortcuts)
     # A plan in hand can give a certain horizon where the rules did not.
     if not best.is_done and not full.scope.is_complete and (certain := scope(True)).is_complete:
         full = FullModel(best, certain, best.run.constraints, best.run)
-        full.minimise()
+        full.minimise(repair=shortcuts)
     if best.bound == math.inf and best.proof == PROOF:
         _explain_infeasible(best, full)
     elif not best.is_proved and not full.scope.is_complete:

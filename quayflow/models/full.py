@@ -12,6 +12,7 @@ import pyomo.environ as pyo
 from quayflow.models.best import Best
 from quayflow.models.build import assemble
 from quayflow.models.density import limit
+from quayflow.models.heuristic_plans import route_around_clashes
 from quayflow.models.highs import solve_with_highs
 from quayflow.models.mip import Answer, Request
 from quayflow.models.scope import Scope
@@ -45,15 +46,17 @@ class FullModel:
         self.model.density.rejected = pyo.ConstraintList()
         self.watched: dict[int, set[str]] = defaultdict(set)
         self.is_sound = scope.is_complete
+        self.is_exhausted = False
         self.strict = False
         # Energy goes to the solver in kW·s, where its tolerances are far below any difference between plans.
         self.scale = 3600.0 if self.instance.rules.objective == "energy" else 1.0
 
-    def minimise(self, *, use_start: bool = True) -> None:
+    def minimise(self, *, repair: bool) -> None:
+        """With `repair`, each round's job orders are also routed round their clashes, for an early plan."""
         best = self.best
         while not best.is_proved:
             target = best.bound + PROVED_WITHIN / 2 * abs(best.bound) if best.bound > -math.inf else -math.inf
-            answer, routes = self.solve(best.routes if use_start else None, target)
+            answer, routes = self.solve(best.routes, target)
             is_valid = routes is not None and self._is_valid(routes)
             if routes is not None and is_valid:
                 if answer.is_optimal:
@@ -61,6 +64,8 @@ class FullModel:
                         self.model, self.instance, self.rules, timed_plan(self.instance, routes)
                     )
                 best.offer(routes, from_model=True)
+            elif routes is not None and (repair or self.run.should_stop):
+                route_around_clashes(best, [[trip.job for trip in route] for route in routes])
             if self.is_sound:
                 best.raise_bound(answer.bound, PROOF)
             if routes is None or best.is_done:

@@ -28,10 +28,10 @@ def build_layered(moves: Moves) -> pyo.ConcreteModel:
     sources = [list(moves.vehicles_at) if layer == 0 else moves.dropoffs for layer in layers]
     model = pyo.ConcreteModel("layered")
     model.loaded = pyo.Var(layers, list(moves.jobs_of), domain=pyo.NonNegativeIntegers)
-    # Between two whole layers the empty moves are a transport problem, whose optimum is whole by itself.
+    # These would be whole by themselves, but as integers they let the solver round its bound up.
     model.empty = pyo.Var(
         [(layer, *move) for layer in layers for move in moves.possible(sources[layer])],
-        domain=pyo.NonNegativeReals,
+        domain=pyo.NonNegativeIntegers,
     )
     picked_up, dropped_off, arriving, leaving = (defaultdict[Any, list[Any]](list) for _ in range(4))
     for (layer, pickup, dropoff), count in model.loaded.items():

@@ -6,7 +6,9 @@ The relaxations leave out clashes, time windows and users' rules, so their bound
 import math
 import random
 
+from quayflow.instances.network import network_of
 from quayflow.models.best import Best
+from quayflow.models.heuristic_plans import route_around_clashes, search_heuristically
 from quayflow.models.layered import (
     add_first_layer_lanes,
     build_layered,
@@ -22,13 +24,25 @@ from quayflow.models.untangle import untangle
 MOST_RELAXATION_VARIABLES = 60_000
 _VARIABLES_PER_S = 30_000
 _UNTANGLING_TRIES_PER_JOB = 2_000
+# Above this, a first plan comes before the relaxation: it may meet the quick bound, and time may run out.
+_QUICKLY_RELAXED_JOBS = 40
+_FIRST_ITERATIONS = 1_000
+_ITERATIONS_PER_JOB = 40
+_MOST_ITERATIONS = 10_000
 
 
-def search_heuristically(best: Best, share: float, effort: int) -> None:
-    pass
+def take_shortcuts(best: Best) -> None:
+    jobs = len(best.instance.jobs)
+    best.raise_bound(best.run.lower_bound, None)
+    if jobs > _QUICKLY_RELAXED_JOBS:
+        search_heuristically(best, share=0.2, iterations=_FIRST_ITERATIONS)
+    if not best.is_done:
+        _relax(best)
+    if not best.is_proved and (best.plan is None or not best.run.should_stop):
+        search_heuristically(best, share=0.5, iterations=min(_ITERATIONS_PER_JOB * jobs, _MOST_ITERATIONS))
 
 
-def relax(best: Best) -> None:
+def _relax(best: Best) -> None:
     """Bound the energy between stations, and try to drive the order that gives the bound."""
     instance = best.instance
     moves = Moves(instance)
@@ -41,14 +55,22 @@ def relax(best: Best) -> None:
             _relax_by_layers(best, moves)
     elif len(moves.pickups) * len(moves.dropoffs) <= most:
         _relax_by_tours(best, moves)
+    if best.driving_floor_kwh == math.inf:
+        best.note(
+            "No order of the jobs joins up into routes: no lanes lead on from some drop-offs or starts."
+        )
+    elif best.bound == math.inf:
+        best.note(
+            "The AGVs all leave at time 0, and no choice of first jobs keeps to the limits on their way."
+        )
 
 
 def _relax_by_layers(best: Best, moves: Moves) -> None:
     model = build_layered(moves)
 
-    def solve() -> float:
+    def solve(scale: float) -> float:
         known = [[trip.job for trip in route] for route in best.routes or ()]
-        request = Request(layered_start(model, moves, known) if known else ())
+        request = Request(layered_start(model, moves, known) if known else (), scale=scale)
         answer = best.mip(model, best.stage(0.7), request)
         if answer.value is not None and not best.run.constraints:
             best.offer(quickest_routes(best.instance, split_layers(model, moves)))
@@ -57,10 +79,12 @@ def _relax_by_layers(best: Best, moves: Moves) -> None:
             _drive(best, moves, split_layers(model, moves))
         return moves.energy_kwh(answer.bound)
 
-    best.driving_floor_kwh = max(best.driving_floor_kwh, solve())
-    if not best.is_done and not best.instance.first_pickup_is_timed:
+    best.driving_floor_kwh = max(best.driving_floor_kwh, solve(1.0))
+    has_limits = bool(network_of(best.instance).resources.of_lane)
+    if has_limits and not best.is_done and not best.instance.first_pickup_is_timed:
         add_first_layer_lanes(model, moves)
-        solve()
+        # In kW·s the prices of detours are round figures too, so the solver can still round its bound up.
+        solve(best.instance.fleet.empty_kw)
 
 
 def _relax_by_tours(best: Best, moves: Moves) -> None:
@@ -86,3 +110,5 @@ def _drive(best: Best, moves: Moves, sequences: Sequences) -> None:
         tries = _UNTANGLING_TRIES_PER_JOB * len(instance.jobs)
         sequences = untangle(moves, sequences, best.stage(0.3), random.Random(best.run.seed), tries)
         best.offer(quickest_routes(instance, sequences))
+    if not best.is_proved:
+        route_around_clashes(best, sequences)

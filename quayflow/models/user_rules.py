@@ -43,6 +43,14 @@ def add_rules(model: pyo.ConcreteModel, instance: Instance, rules: Sequence[Cons
             )
 
 
+def require_model_sides(rules: Sequence[Constraint]) -> None:
+    """A model that is handed over must not leave a rule out in silence."""
+    for rule in rules:
+        for for_plan, for_model in ("violation", "add_to"), ("cost", "cost_in"):
+            if defines(rule, for_plan) and not defines(rule, for_model):
+                raise InputError(f"the model needs {rule.name}.{for_model}(), to say what {for_plan}() says")
+
+
 def require_both_costs(rules: Sequence[Constraint]) -> None:
     """The model minimises `cost_in` and the plan reports `cost`, so a proof needs both."""
     for rule in rules:

@@ -2,11 +2,13 @@
 
 import runpy
 import traceback
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from quayflow.errors import InputError
-from quayflow.plans.constraint import Constraint
+from quayflow.plans.constraint import Constraint, defines
 from quayflow.saving import PathLike
 
 _MODULE_NAME = "quayflow_extension"
@@ -31,8 +33,32 @@ def failure_in(path: PathLike, error: Exception) -> str | None:
 
 
 def load_constraints(path: PathLike) -> list[Constraint]:
-    """The file's list `constraints`, or else one object of each `Constraint` subclass that it defines."""
-    names = run_file(path)
+    """The file's list `constraints`, or else one object of each `Constraint` subclass that it defines.
+
+    A fault in their code for plans is then an `InputError` that gives the file and the line.
+    """
+    constraints = _constraints_in(path, run_file(path))
+    for constraint in constraints:
+        for method in "violation", "cost":
+            if defines(constraint, method):
+                vars(constraint)[method] = partial(
+                    _guarded, path, constraint.name, getattr(constraint, method)
+                )
+    return constraints
+
+
+def _guarded(path: PathLike, name: str, method: Callable[..., Any], *arguments: Any) -> float:
+    try:
+        result = method(*arguments)
+    except Exception as error:
+        raise InputError(failure_in(path, error) or f"{path}: {type(error).__name__}: {error}") from None
+    try:
+        return float(result)
+    except (TypeError, ValueError):
+        raise InputError(f"{path}: {name} should give a number for a plan, not {result!r}") from None
+
+
+def _constraints_in(path: PathLike, names: dict[str, Any]) -> list[Constraint]:
     if "constraints" in names:
         listed = names["constraints"]
         if not isinstance(listed, list | tuple) or not all(isinstance(each, Constraint) for each in listed):
@@ -47,5 +73,6 @@ def load_constraints(path: PathLike) -> list[Constraint]:
         raise InputError(f"{path}: it defines no Constraint subclass and no list `constraints`")
     try:
         return [each() for each in classes]
-    except TypeError as error:
-        raise InputError(f"{path}: {error}; list the objects as `constraints = [...]`") from None
+    except Exception as error:
+        hint = f"{path}: {error}; list the objects as `constraints = [...]`"
+        raise InputError(failure_in(path, error) or hint) from None
