@@ -11,7 +11,7 @@ from matplotlib.ticker import MaxNLocator
 from quayflow.errors import InputError
 from quayflow.plans.plan import Plan
 from quayflow.report.lettering import as_written, shortened
-from quayflow.report.style import BLUE, GREEN, GREY, INK, ORANGE, PINK, RED, axes_or_new
+from quayflow.report.style import BLUE, GREEN, GREY, INK, ORANGE, PINK, RED, axes_or_new, say
 
 _X_LABELS = {"iteration": "iteration", "evaluations": "evaluations", "time_s": "time (s)"}
 _Y_LABELS = {"energy": "energy (kWh)", "makespan": "makespan (s)"}
@@ -33,8 +33,8 @@ def plot_convergence(
     if x not in _X_LABELS:
         raise InputError(f"x should be one of {', '.join(_X_LABELS)}, not {x!r}")
     named = _named(plans)
-    if not any(plan.trace.history for _, plan in named):
-        raise InputError("there is no search history to draw: only a plan fresh from solve() can have one")
+    if not named:
+        raise InputError("there are no plans to draw")
     if len({plan.objective for _, plan in named}) > 1:
         raise InputError("the plans have different objectives, so they cannot share an axis")
     ax, handles, labels = axes_or_new(ax, 4.5), [], []
@@ -50,11 +50,13 @@ def plot_convergence(
     if bounds := [plan.lower_bound for _, plan in named if plan.lower_bound is not None]:
         handles.append(ax.axhline(max(bounds), color=INK, linestyle=":", linewidth=1.2, label="lower bound"))
         labels.append("lower bound")
+    if not any(plan.trace.history for _, plan in named):
+        say(ax, "No search history: the solver kept none,\nor the plan was read from a file.")
     ax.set(xlabel=_X_LABELS[x], ylabel=_Y_LABELS[named[0][1].objective])
     ax.xaxis.set_major_locator(MaxNLocator("auto", steps=[1, 2, 5, 10], integer=x != "time_s"))
     ax.ticklabel_format(axis="y", useOffset=False)
     ax.spines[["top", "right"]].set_visible(False)
-    for text in ax.legend(handles, labels, loc="best", fontsize=8, edgecolor="none").get_texts():
+    for text in ax.legend(handles, labels, loc="best", fontsize=8, frameon=False).get_texts():
         text.set(**as_written(text.get_text()))
     return ax
 

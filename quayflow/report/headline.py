@@ -58,9 +58,10 @@ def _gap(replay: Replay, plan: Plan, is_valid: bool, constraints: Sequence[Const
     bound, stated = ours.lower_bound, plan.lower_bound
     if bound is None:
         remark = "No bound could be recomputed."
+    elif meets(value, bound):
+        remark = f"Optimal, by the {ours.proof}."
     else:
-        verdict = "Optimal: it meets the" if meets(value, bound) else "To the"
-        remark = f"{verdict} {ours.proof}, {bound:,.6g} {unit}."
+        remark = f"To the {ours.proof}, {bound:,.6g} {unit}."
     if stated is not None and not meets(stated, bound) and (bound is None or not meets(value, bound)):
         if doubt := _doubt(replay, plan, value, has_costs=bool(costs)):
             remark += f" The plan's own bound is ignored: {doubt}."
@@ -70,9 +71,9 @@ def _gap(replay: Replay, plan: Plan, is_valid: bool, constraints: Sequence[Const
             if (checked := gap(value, bound)) is not None:
                 claim += f" {_percent(checked)} to the {ours.proof}."
             return _percent(gap(value, stated)), claim
-    return _percent(gap(value, bound)), remark + (
-        f" Counts {sum(costs):,.6g} {unit} of costs." if costs else ""
-    )
+    if costs:
+        remark += f" The constraints' costs, {sum(costs):,.6g} {unit}, are counted."
+    return _percent(gap(value, bound)), remark
 
 
 def _doubt(replay: Replay, plan: Plan, value: float, has_costs: bool) -> str | None:

@@ -69,7 +69,7 @@ def _draw_traffic(ax: Axes, layout: Layout, plan: Plan, segments: np.ndarray, wi
     passes = np.array([by_ends[ends] for ends in layout.lane_by_ends])
     if not passes.any():
         return
-    used = passes > 0
+    used = np.argsort(passes, kind="stable")[-np.count_nonzero(passes) :]  # The busiest go on top.
     traffic = LineCollection(
         list(segments[used]),
         array=passes[used],
@@ -85,7 +85,7 @@ def _draw_traffic(ax: Axes, layout: Layout, plan: Plan, segments: np.ndarray, wi
 
 def _draw_arrows(ax: Axes, tails: Points, heads: Points, width: float) -> None:
     middles, heading = tails + 0.55 * (heads - tails), np.exp(1j * np.angle(heads - tails))
-    length_in = max(0.06, 0.075 * width)
+    length_in = max(0.04, 0.06 * width)
     ax.quiver(
         middles.real,
         middles.imag,
@@ -99,7 +99,7 @@ def _draw_arrows(ax: Axes, tails: Points, heads: Points, width: float) -> None:
         headaxislength=5,
         facecolor="white",
         edgecolor=INK,
-        linewidth=0.5,
+        linewidth=0.4,
         zorder=3,
     )
 

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
+from matplotlib.collections import PolyCollection
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
@@ -90,8 +91,15 @@ def _draw_row(ax: Axes, floor: int, usage: Usage, with_peak: bool) -> None:
     ax.axhline(floor - unit * capacity, color=GREY, linestyle="--", linewidth=0.6)
     is_over = counts > capacity
     for colour, chosen in (SKY, counts < capacity), (ORANGE, counts == capacity), (RED, is_over):
-        if (heights := counts * chosen).any():
-            ax.fill_between(times_s, floor, floor - unit * heights, step="post", color=colour, linewidth=0)
+        steps = np.flatnonzero(chosen & (counts > 0))
+        bars = [
+            [(left, floor), (left, top), (right, top), (right, floor)]
+            for left, right, top in zip(
+                times_s[steps], times_s[steps + 1], floor - unit * counts[steps], strict=True
+            )
+        ]
+        # The edge keeps a bar that is thinner than a pixel in sight.
+        ax.add_collection(PolyCollection(bars, color=colour, linewidth=0.25), autolim=False)
     # An overflow may last less than a pixel, so it gets a mark of fixed size as well.
     if len(begins_s := times_s[is_over & ~np.roll(is_over, 1)]):
         tops = np.full(len(begins_s), floor - _ROW_FILL - 0.05)

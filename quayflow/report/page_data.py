@@ -62,7 +62,7 @@ def page_data(replay: Replay, plan: Plan, violations: Sequence[Violation]) -> di
                 "vehicle": vehicles.get(each.vehicle, -1),
                 "job": jobs.get(each.job, -1),
             }
-            for each in sorted(violations, key=lambda each: (each.time_s is not None, each.time_s or 0))
+            for each in sorted(violations, key=lambda each: (each.time_s is None, each.time_s or 0))
         ],
     }
 

@@ -41,9 +41,12 @@ def with_history(plan, **changes):
 
 def test_the_layout_counts_the_passes_of_each_lane(ax):
     (traffic,) = labelled(plot_layout(*plans.abreast(), ax).collections, "traffic")
-    # 2→3, 3→4, 4→5, 30→31, 31→32, 32→33, 3→32 and 5→30, in the layout's order.
-    assert traffic.get_array().tolist() == [3, 1, 1, 1, 1, 3, 2, 1]
-    assert traffic.get_segments()[0].tolist() == [[15, 100], [30, 100]]
+    # All three drive 2→3 and 32→33, two drive 3→32, and the detour has five lanes of its own.
+    assert traffic.get_array().tolist() == [1, 1, 1, 1, 1, 2, 3, 3]
+    assert [each.tolist() for each in traffic.get_segments()[-2:]] == [
+        [[15, 100], [30, 100]],
+        [[30, 0], [15, 0]],
+    ]
 
 
 def test_the_layout_needs_no_plan(ax):
@@ -106,8 +109,9 @@ def test_convergence_draws_each_history_and_the_highest_bound(ax):
 
 def test_convergence_says_why_it_cannot_draw(ax):
     _, plan = plans.abreast()
-    with pytest.raises(qf.InputError, match="no search history"):
-        plot_convergence(plan, ax)
+    assert any("No search history" in text for text in drawn_texts(plot_convergence(plan, ax)))
+    with pytest.raises(qf.InputError, match="no plans"):
+        plot_convergence([], ax)
     with pytest.raises(qf.InputError, match="not 'hours'"):
         plot_convergence(with_history(plan), ax, x="hours")
     with pytest.raises(qf.InputError, match="different objectives"):

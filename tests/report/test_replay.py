@@ -208,12 +208,14 @@ def test_the_map_zooms_and_pans(show):
     page = show(*plans.abreast())
     before, apart = station(page, "QC4"), station(page, "QC5") - station(page, "QC4")
     page.click("#map-in")
+    assert page.locator(".station").count() == 0
     box = page.locator("#map").bounding_box()
     page.mouse.move(box["x"] + 300, box["y"] + 20)
     page.mouse.down()
     page.mouse.move(box["x"] + 300, box["y"] + 300)
     page.mouse.up()
     assert station(page, "QC5") - station(page, "QC4") == pytest.approx(2 * apart)
+    assert 0 < station(page, "QC4").imag < box["height"]
     page.click("#map-all")
     assert station(page, "QC4") == before
 
@@ -278,6 +280,17 @@ def test_the_largest_case_is_small_and_lists_every_violation(show, tmp_path):
     assert page.locator("#violations button").count() == len(violations) > 100
     assert clock(page) == max(each.time_s for each in violations)
     assert page.locator(".agv").count() == 30
+
+
+def test_a_large_layout_is_drawn_and_keeps_a_picked_agv_in_sight(show):
+    page = show(*plans.in_turn(qf.generate(20, 2, layout="ring-600")))
+    for _ in range(6):
+        page.click("#map-in")
+    box = page.locator("#map").bounding_box()
+    for row, name in enumerate(["AGV1", "AGV2"]):
+        page.locator("#fleet button").nth(row).click()
+        assert 0 < screen_point(agv(page, name)).real < box["width"]
+    assert 0 < page.locator(".station").count() < 100
 
 
 def test_the_planners_figures_are_shown(show):

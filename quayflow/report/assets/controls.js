@@ -5,7 +5,7 @@ function connectPlayback(player, period) {
   Object.assign(slider, { min: player.begin, max: player.end });
   speed.append(...SPEEDS.map((value) => element("option", { value }, `${value}×`)));
   byId("end").textContent = `of ${seconds(player.end)}`;
-  clock.style.minWidth = `${seconds(player.end).length}ch`;
+  clock.style.width = `${seconds(player.end).length}ch`;
 
   play.onclick = () => player.toggle();
   slider.oninput = () => player.seek(slider.valueAsNumber);

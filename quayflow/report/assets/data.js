@@ -11,6 +11,8 @@ function addedUp(differences) {
 }
 
 class Model {
+  #lookups;
+
   constructor({ nodes, lanes, stations, jobs, paths, vehicles, resources, violations }) {
     Object.assign(this, { nodes, lanes, stations });
     this.laneByEnds = new Map(
@@ -27,6 +29,9 @@ class Model {
       ...each,
       times: addedUp(each.times).map((ms) => ms / 1000),
     }));
+    this.#lookups = Object.fromEntries(
+      ["since", "until", "excess"].map((column) => [column, new Float64Array(resources.length)]),
+    );
     this.violations = violations.map(({ text, time, vehicle, job }) => ({
       text,
       time: time === null ? null : time / 1000,
@@ -81,6 +86,23 @@ class Model {
     const spare = Math.max(0, end - start - hops.reduce((total, hop) => total + (hop ?? 0), 0));
     const missing = hops.filter((hop) => hop === undefined).length;
     return addedUp([start, ...hops.map((hop) => hop ?? spare / missing)]);
+  }
+
+  /** Few counts change between two frames, so each is looked up again only once the clock has left it. */
+  fullAt(time) {
+    const { since, until, excess } = this.#lookups;
+    const full = [];
+    for (let row = 0; row < excess.length; row++) {
+      const resource = this.resources[row];
+      if (time < since[row] || time >= until[row]) {
+        const step = lastUpTo(resource.times, time);
+        since[row] = resource.times[step] ?? -Infinity;
+        until[row] = resource.times[step + 1] ?? Infinity;
+        excess[row] = (resource.counts[step] ?? 0) - resource.capacity;
+      }
+      if (excess[row] >= 0) full.push({ resource, count: resource.capacity + excess[row] });
+    }
+    return full;
   }
 
   countAt(resource, time) {

@@ -6,6 +6,7 @@ const MOST_LANES_DRAWN_AT_ONCE = 3000; // With more, the old picture is stretche
 const REST_MS = 120;
 const MOST_STATIONS_DRAWN = 2000;
 const LEAST_ROOM_FOR_DETAIL = 22;
+const LEAST_ROOM_FOR_NAMES = 38;
 const STATION_SHAPES = { quay: "M0-8 8 6H-8z", yard: "M-6-6H6V6H-6z", other: "M0-7 7 0 0 7-7 0z" };
 
 /** Emits "view" when the nodes have moved on the screen. */
@@ -136,17 +137,20 @@ class TerminalMap extends EventTarget {
       if (hasDetail && Math.hypot(x2 - x1, y2 - y1) > LEAST_ROOM_FOR_DETAIL) traceArrow(pen, x1, y1, x2, y2);
       pen.stroke();
     });
-    if (this.room < 2 * LEAST_ROOM_FOR_DETAIL) return;
+    if (this.room < LEAST_ROOM_FOR_NAMES) return;
     Object.assign(pen, {
       font: font(10),
       fillStyle: colour("soft"),
       strokeStyle: colour("paper"),
       lineWidth: 3,
     });
+    const withStations = new Set(this.model.stations.map((station) => station.node));
     nodes.id.forEach((id, node) => {
       const [x, y] = this.point(node);
       if (!this.isInView(x, y)) return;
-      const label = [shortened(id, Math.floor(this.room / 7)), x, y + (this.#isUpper(node) ? 17 : -16)];
+      // Names go outwards, where there are fewest lanes, unless a station's name is there.
+      const isAbove = this.#isUpper(node) !== withStations.has(node);
+      const label = [shortened(id, Math.floor(this.room / 7)), x, y + (isAbove ? -17 : 18)];
       pen.strokeText(...label);
       pen.fillText(...label);
     });

@@ -75,7 +75,9 @@ function showPicked(model, player) {
 
   function jobLines({ id, pickup, dropoff, spans }) {
     const move = pickup ? `${pickup.id} to ${dropoff.id}` : "not a job of this instance";
-    const by = spans.length ? `by ${spans[0].vehicle.id}, done at ${seconds(spans.at(-1).end)}` : "by no AGV";
+    const done = spans.findLast((span) => span.action === "dropoff");
+    const end = done ? `done at ${seconds(done.end)}` : "never dropped off";
+    const by = spans.length ? `by ${spans[0].vehicle.id}, ${end}` : "by no AGV";
     return [
       [element("b", {}, id), `: ${move}, ${by}`],
       ...spans.filter(isDrive).map((span) => [legLine(span)]),

@@ -3,7 +3,8 @@
 const AGV_SHAPE = "M-11-8H7L14 0 7 8H-11z";
 const AGV_OVERLAP = 7; // AGVs closer than this many pixels are drawn in a row, so that each can be seen.
 const MOST_IN_A_ROW = 5;
-const MOST_BADGES = 40;
+const MOST_BADGES = 20;
+const SPANS_AROUND = 24; // A long route would cover the map, so only this many steps either way are drawn.
 
 class Traffic {
   #drawnState = null;
@@ -50,11 +51,7 @@ class Traffic {
     const crowds = new Map();
     for (const marker of this.markers) this.#move(marker, crowds);
     const { time, picked } = this.player;
-    const full = [];
-    for (const resource of this.model.resources) {
-      const count = this.model.countAt(resource, time);
-      if (count >= resource.capacity) full.push({ resource, count });
-    }
+    const full = this.model.fullAt(time);
     const leg = picked.vehicle && this.model.spanAt(picked.vehicle, time);
     const state = JSON.stringify([leg?.start, full.map(({ resource, count }) => [resource.label, count])]);
     if (state === this.#drawnState) return;
@@ -110,7 +107,7 @@ class Traffic {
       const strokeStyle = colour(count > resource.capacity ? "over" : "full");
       this.#stroke(pen, resource.lanes, {
         strokeStyle,
-        lineWidth: clamp(this.map.room / 3.5, 7, 12),
+        lineWidth: clamp(this.map.room / 3.5, 6, 12),
         lineCap: "round",
       });
       if (resource.node < 0) continue;
@@ -120,31 +117,35 @@ class Traffic {
     }
   }
 
-  /** A job shows its two legs, the empty one dashed. An AGV shows its whole route, and its leg in bold. */
+  /** A job shows its two legs, the empty one dashed. An AGV shows its route, and its leg in bold. */
   #drawPicked(pen, leg) {
     const { vehicle, job } = this.player.picked;
     const strokeStyle = colour("picked");
     const hopsOf = (nodes) => nodes.slice(1).map((to, hop) => [nodes[hop], to]);
     if (vehicle && !job) {
-      const route = [...new Set(vehicle.spans.map((span) => span.nodes))].flatMap(hopsOf);
+      const now = vehicle.spans.indexOf(leg);
+      const near = vehicle.spans.slice(Math.max(0, now - SPANS_AROUND), now + SPANS_AROUND);
+      const route = near.flatMap((span) => hopsOf(span.nodes));
       this.#stroke(pen, route, { strokeStyle, lineWidth: 2.5, globalAlpha: 0.55 });
     }
     for (const span of job ? job.spans : leg ? [leg] : []) {
       const hops = hopsOf(span.nodes);
       // The pale edge sets the path off from an overfilled lane for those who see red and green alike.
       this.#stroke(pen, hops, { strokeStyle: colour("paper"), lineWidth: 6 });
-      this.#stroke(pen, hops, { strokeStyle, lineWidth: 4 }, span.isLoaded ? [] : [7, 5]);
-      const offRoad = hops.filter((hop) => this.model.lane(...hop) === undefined);
-      this.#stroke(pen, offRoad, { strokeStyle: colour("over"), lineWidth: 5 }, [3, 3]);
+      const onRoad = hops.filter((hop) => this.model.lane(...hop) !== undefined);
+      const offRoad = hops.filter((hop) => !onRoad.includes(hop));
+      this.#stroke(pen, onRoad, { strokeStyle, lineWidth: 4 }, span.isLoaded ? [] : [7, 5]);
+      this.#stroke(pen, offRoad, { strokeStyle: colour("over"), lineWidth: 3 }, [3, 3]);
     }
   }
 
   /** "3/2" says in words what the colours say. */
   #drawBadges(pen, full) {
     pen.font = font(11, 700);
-    for (const { resource, count } of full.length > MOST_BADGES ? [] : full) {
+    const hasRoom = this.map.room > LEAST_ROOM_FOR_DETAIL && full.length <= MOST_BADGES;
+    for (const { resource, count } of full) {
       const isOver = count > resource.capacity;
-      if (!resource.lanes.length && !isOver) continue;
+      if (!isOver && !(hasRoom && resource.lanes.length)) continue;
       const [x1, y1, x2, y2] = this.map.segment(...(resource.lanes[0] ?? [resource.node, resource.node]));
       const right = Math.atan2(y2 - y1, x2 - x1) + Math.PI / 2;
       const [x, y] = [(x1 + x2) / 2 + 28 * Math.cos(right), (y1 + y2) / 2 + 24 * Math.sin(right)];
