@@ -1,25 +1,23 @@
 """`quayflow generate`."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Literal
 
 import typer
 
+from quayflow.cli.inputs import LayoutReader, with_reader
 from quayflow.cli.options import Json, Seed
 from quayflow.cli.printing import print_json
 
 
+@with_reader
 def generate(
     jobs: Annotated[int, typer.Option(help="How many jobs.")],
     agvs: Annotated[int, typer.Option(help="How many AGVs.")],
     output: Annotated[Path, typer.Option("--output", "-o", metavar="INSTANCE", help="The file to write.")],
+    reader: LayoutReader,
     seed: Seed = 0,
-    layout: Annotated[
-        str, typer.Option(metavar="NAME|FILE", help="xiamen, small, ring-N or a file.")
-    ] = "xiamen",
-    handling_s: Annotated[
-        float | None, typer.Option(metavar="SECONDS", help="The handling time where a layout file has none.")
-    ] = None,
     imports: Annotated[
         float, typer.Option(help="The share of jobs that go from the quay to the yard.")
     ] = 0.5,
@@ -43,12 +41,11 @@ def generate(
     ] = None,
     as_json: Json = False,
 ) -> None:
-    """Make a random instance.
+    """Make a random instance, on xiamen unless --layout says otherwise.
 
     Example: quayflow generate --jobs 100 --agvs 9 --seed 1 -o instance.json
     """
     from quayflow.instances import generator
-    from quayflow.instances.files.layouts import read_layout
     from quayflow.saving import require_writable
 
     require_writable(output)
@@ -56,7 +53,7 @@ def generate(
         jobs,
         agvs,
         seed=seed,
-        layout=layout if handling_s is None else read_layout(layout, handling_s=handling_s),
+        layout=reader.read_layout(),
         imports=imports,
         balance=balance,
         objective=objective,
@@ -65,7 +62,8 @@ def generate(
         yard_cycle_s=yard_cycle_s,
         slack=slack,
     )
-    instance.write(output)
+    name = generator.instance_name(reader.layout or "xiamen", jobs, agvs, seed)
+    replace(instance, name=name).write(output)
     if as_json:
         print_json({"file": str(output), "jobs": jobs, "agvs": agvs, "rules": instance.operating_rules})
     else:

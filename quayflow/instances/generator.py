@@ -1,5 +1,6 @@
 """Seeded random instances."""
 
+import os
 import random
 from collections.abc import Iterable
 from itertools import permutations, product
@@ -10,13 +11,12 @@ from pydantic import Field
 
 from quayflow.errors import InputError
 from quayflow.instances import limits
-from quayflow.instances.files.layouts import read_layout
+from quayflow.instances.files.layouts import LayoutSource, read_layout
 from quayflow.instances.generated_rules import Operations, pick, rule_names, with_operations
 from quayflow.instances.instance import Balance, Fleet, Instance, Job, Objective, Rules
 from quayflow.instances.layout import Layout
 from quayflow.instances.reach import unreachable
 from quayflow.instances.record import Whole, record
-from quayflow.saving import PathLike
 
 Move = tuple[str, str]
 
@@ -33,7 +33,7 @@ def generate(
     agvs: int,
     *,
     seed: int = 0,
-    layout: Layout | PathLike = "xiamen",
+    layout: LayoutSource = "xiamen",
     imports: float = 0.5,
     balance: Balance = "even",
     objective: Objective = "energy",
@@ -60,9 +60,15 @@ def generate(
         fleet,
         tuple(Job(f"C{number}", *move) for number, move in enumerate(moves, 1)),
         Rules(balance, objective=objective),
-        f"{'generated' if isinstance(layout, Layout) else Path(layout).stem}-{jobs}x{agvs}-s{seed}",
+        instance_name(layout, jobs, agvs, seed),
     )
     return with_operations(plain, operations, rng)
+
+
+def instance_name(layout: LayoutSource, jobs: int, agvs: int, seed: int) -> str:
+    return (
+        f"{Path(layout).stem if isinstance(layout, str | os.PathLike) else 'generated'}-{jobs}x{agvs}-s{seed}"
+    )
 
 
 def _draw_moves(layout: Layout, request: _Request, rng: random.Random) -> list[Move]:

@@ -4,6 +4,7 @@ from collections import Counter
 from dataclasses import replace
 from itertools import pairwise
 
+import networkx as nx
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -182,3 +183,20 @@ def test_the_command_writes_what_python_makes_and_takes_a_layout_file(cli, tmp_p
     status, out, _ = cli(*size, "--layout", first, "--json", "-o", second)
     assert (status, json.loads(out)["rules"]) == (0, ["layout.zones"])
     assert qf.read(second).layout == qf.read(first).layout
+
+
+def test_the_command_takes_a_table_of_lanes_and_one_of_stations(cli, tmp_path):
+    lanes, stations, output = (tmp_path / name for name in ("lanes.csv", "stations.csv", "out.json"))
+    lanes.write_text("from,to,length\na,b,50\nb,a,50\nb,c,50\n")
+    stations.write_text("id,node\nA,a\nB,b\nC,c\n")
+    layout = "--layout", lanes, "--stations", stations, "--handling-s", 7
+    assert cli("generate", "--jobs", 60, "--agvs", 2, *layout, "-o", output)[0] == 0
+    instance = qf.read(output)
+    assert (instance.name, instance.station("A").handling_s) == ("lanes-60x2-s0", 7)
+    assert {a + b for a, b in moves(instance)} == {"AB", "BA", "AC", "BC"}
+
+
+def test_a_networkx_graph_is_a_layout():
+    graph = nx.cycle_graph("abc", nx.DiGraph)
+    nx.set_edge_attributes(graph, 50, "length_m")
+    assert len(set(moves(qf.generate(60, 2, layout=graph)))) == 6
