@@ -1,5 +1,6 @@
 """The table of solvers, and `solve()`, which runs one and vouches for its plan."""
 
+import gc
 import os
 import signal
 import threading
@@ -193,12 +194,26 @@ def _with_no_jobs(instance: Instance, constraints: Sequence[Constraint]) -> Outc
 
 
 def _vouched(instance: Instance, routes: Routes, constraints: Sequence[Constraint]) -> Plan:
-    plan = timed_plan(instance, routes)
-    if violations := check(instance, plan, constraints):
+    with _no_garbage_collection():
+        plan = timed_plan(instance, routes)
+        violations = check(instance, plan, constraints)
+    if violations:
         raise RuntimeError(f"a solver returned a plan that breaks a rule: {violations[0]}")
     if costs := [each.cost(plan, instance) for each in constraints if defines(each, "cost")]:
         return replace(plan, extra_cost=sum(costs))
     return plan
+
+
+@contextmanager
+def _no_garbage_collection() -> Iterator[None]:
+    """A large plan is many small objects with no cycles, and looking for some takes a third of the time."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()
 
 
 @contextmanager

@@ -16,10 +16,11 @@ def print_json(data: object) -> None:
 
 def print_table(rows: Iterable[Sequence[str]], header: Sequence[str] | None = None) -> None:
     from rich.console import Console
-    from rich.table import Table
+    from rich.table import Column, Table
     from rich.text import Text
 
-    table = Table(*map(Text, header or ()), box=None, pad_edge=False, show_header=header is not None)  # type: ignore[arg-type]
+    columns = [Column(Text(name)) for name in header or ()]
+    table = Table(*columns, box=None, pad_edge=False, show_header=header is not None)
     for row in rows:
         table.add_row(*map(Text, row))
     console = Console(width=None if sys.stdout.isatty() else 10_000)

@@ -55,7 +55,7 @@ def solve(
 
     for path in filter(None, (output, report)):
         require_writable(path)
-    instance = reader.read(source)
+    instance, constraints = reader.read(source), constraints_from(extend)
     options = {"shortcuts": shortcuts, "mip_solver": mip_solver, "pairing": pairing, "population": population}
     try:
         with solve_progress(UNITS[instance.rules.objective]) as progress:
@@ -66,7 +66,7 @@ def solve(
                 iterations=iterations,
                 seed=seed,
                 threads=threads,
-                constraints=constraints_from(extend),
+                constraints=constraints,
                 start=read_plan(start) if start else None,
                 progress=progress,
                 **{name: value for name, value in options.items() if value is not None},
@@ -79,7 +79,7 @@ def solve(
     if report and plan.vehicles:
         from quayflow.report.page import write_report
 
-        write_report(instance, plan, report)
+        write_report(instance, plan, report, constraints)
     if as_json:
         print_json(plan.to_dict())
     else:

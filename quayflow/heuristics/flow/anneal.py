@@ -6,13 +6,13 @@ import numpy as np
 
 from quayflow.compiled import lean, lean_kernel
 from quayflow.heuristics.flow.legs import Roads
-from quayflow.heuristics.flow.moves import Move, Neighbourhood, apply, extra_empty_s, propose
+from quayflow.heuristics.flow.moves import Move, Neighbourhood, apply, extra_empty_s, extra_excess, propose
 from quayflow.heuristics.flow.problem import Problem
 from quayflow.heuristics.flow.records import Ints, Record, Records, record_type
 from quayflow.heuristics.flow.reference import by_reference
 from quayflow.heuristics.flow.schedule import Manner, Schedule, book_job, place_in_time_order, time_before
 
-# What the schedule is worth now, and the best so far. Only differences matter to `anneal_order`.
+# What the schedule is worth now, and the best so far.
 TALLY = record_type(
     floats="fault makespan_s energy best_fault best_makespan_s best_energy", flags="is_best_and_unsaved"
 )
@@ -24,10 +24,10 @@ class Heat(NamedTuple):
 
     temperature: float
     fault_price: float
-    makespan_price: float
-    time_price: float
-    timely: float
     good_enough: float
+    makespan_price: float = 0.0
+    time_price: float = 0.0
+    timely: float = 0.0
 
 
 class Bench(NamedTuple):
@@ -46,22 +46,28 @@ class Bench(NamedTuple):
 def anneal_order(
     problem: Problem, schedule: Schedule, near: Neighbourhood, bench: Bench, heat: Heat, moves: int, seed: int
 ) -> None:
-    """Shorten the empty drives, as if every lane had room."""
+    """Shorten the empty drives, as if every lane had room.
+
+    Full routes could only trade equal numbers of jobs, so a job too many counts as a fault, at a price.
+    """
     np.random.seed(seed)
     problem = by_reference(problem)
     schedule = by_reference(schedule)
     near = by_reference(near)
     bench = by_reference(bench)
-    tally, empty_kw = bench.tally[0], problem.rules[0].empty_kw
+    tally, rules = bench.tally[0], problem.rules[0]
     for _ in range(moves):
         move = propose(problem, schedule, near, 0.0)
-        extra = empty_kw * extra_empty_s(problem, schedule, move)
-        if extra < 12 * heat.temperature and extra <= _threshold(heat):
-            if extra > _TINY and tally.is_best_and_unsaved:
+        extra = rules.empty_kw * extra_empty_s(problem, schedule, move)
+        excess = extra_excess(schedule, move, rules.most_jobs)
+        cost = extra + heat.fault_price * excess
+        if cost < 12 * heat.temperature and cost <= _threshold(heat):
+            if tally.is_best_and_unsaved and (extra > _TINY or excess):
                 _save_best(near, schedule.visits, bench)
             apply(schedule, move, bench.spare)
             tally.energy += extra
-            if tally.energy < tally.best_energy - _TINY:
+            tally.fault += excess
+            if tally.fault == 0 and tally.energy < tally.best_energy - _TINY:
                 tally.best_energy, tally.is_best_and_unsaved = tally.energy, True
                 if tally.energy <= heat.good_enough:
                     break
@@ -99,7 +105,7 @@ def anneal_in_time(
             extra = 0.0
         else:
             extra = rules.empty_kw * extra_empty_s(problem, schedule, move)
-        if not extra < np.inf:
+        if not extra < np.inf or extra_excess(schedule, move, rules.most_jobs) > 0:
             continue
         threshold = _threshold(heat)
         if extra > threshold and np.random.random() > boldness:

@@ -103,7 +103,7 @@ def dispatch(
     while use.work < work:
         now_s, finish_s = np.inf, 0.0
         for vehicle in range(len(count)):
-            if count[vehicle] < schedule.route.shape[1]:
+            if count[vehicle] < rules.most_jobs:
                 now_s = min(now_s, time_before(schedule, vehicle, count[vehicle]))
         for index in range(len(lines.lines)):
             ready_s[index] = np.inf
@@ -122,7 +122,7 @@ def dispatch(
             base += weights.jitter_s * np.random.random()
             use.work += 2 + len(count) // 4
             for vehicle in range(len(count)):
-                if count[vehicle] == schedule.route.shape[1]:
+                if count[vehicle] == rules.most_jobs:
                     continue
                 site = site_before(problem, schedule, vehicle, count[vehicle])
                 empty_s = problem.travel_s[site, pickup]

@@ -18,6 +18,7 @@ from quayflow.heuristics.flow.records import NONE, Ints, Record, Records
 from quayflow.heuristics.flow.reference import by_reference
 from quayflow.heuristics.flow.schedule import Manner, Schedule, book_job, place, site_before, time_before
 from quayflow.heuristics.flow.stock import Stock, cheapest_exchange, spend, take_job
+from quayflow.heuristics.flow.timetable import book
 
 
 class Taste(NamedTuple):
@@ -81,7 +82,7 @@ def look_ahead(
         for level in range(depth):
             beam.size[level + 1] = 0
             for index in range(beam.size[level]):
-                _spend_chain(stock, beam, level, index, 1)
+                _suppose(problem, roads, stock, beam, level, index, 1)
                 _expand(
                     problem,
                     roads,
@@ -92,7 +93,7 @@ def look_ahead(
                     index,
                     beam.quota[vehicle] - position - level == 1,
                 )
-                _spend_chain(stock, beam, level, index, -1)
+                _suppose(problem, roads, stock, beam, level, index, -1)
         for level in range(1, depth + 1):
             node = _ancestor(beam, depth, 0, level)
             spend(stock, node, 1)
@@ -112,9 +113,19 @@ def _ancestor(beam: Beam, level: int, index: int, wanted: int) -> Record:
 
 
 @lean
-def _spend_chain(stock: Stock, beam: Beam, level: int, index: int, amount: int) -> None:
+def _suppose(
+    problem: Problem, roads: Roads, stock: Stock, beam: Beam, level: int, index: int, amount: int
+) -> None:
+    """Act as if the AGV had taken the steps that lead to this node, or with -1 stop doing so."""
     for step in range(level):
         spend(stock, _ancestor(beam, level, index, step + 1 if amount > 0 else level - step), amount)
+    if level:
+        # An AGV can be in its own way at a station whose cycle outlasts the handling.
+        last = beam.nodes[level, index]
+        stop = problem.stops[2 * stock.kinds[last.kind].example + 1]
+        if stop.station != NONE:
+            start_s = last.free_s - stop.handling_s
+            book(roads.table, stop.station, start_s, start_s + stop.hold_s, amount > 0)
 
 
 @lean

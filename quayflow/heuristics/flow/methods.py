@@ -19,6 +19,8 @@ _BURST = 250_000
 _WORK_PER_MOVE = 6
 _LEAST_STAGES = 8
 _COOLING = 0.2
+# As the temperature falls, the price of a job too many rises by this power of it.
+_HARDENING = 4
 
 
 class Methods:
@@ -66,20 +68,28 @@ class Methods:
 
         return shop.with_enough_room(build)
 
-    def anneal_order(self, sequences: list[Ints], heat: Heat, work: int) -> list[Ints]:
-        """Sequences with less empty driving. `heat.good_enough` is an energy of empty driving."""
+    def anneal_order(self, sequences: list[Ints], heat: Heat, work: int) -> list[Ints] | None:
+        """Sequences with little empty driving; None if some that were too long never became short enough.
+
+        `heat.good_enough` is an energy of empty driving.
+        """
         shop = self.shop
         shop.set_sequences(sequences)
         near, bench = self._neighbourhood(np.zeros_like(shop.schedule.count)), self._bench()
-        bench.tally["energy"] = bench.tally["best_energy"] = self.empty_energy(sequences)
+        tally = bench.tally[0]
+        tally["energy"] = self.empty_energy(sequences)
+        tally["fault"] = np.maximum(0, shop.schedule.count - self.survey.most_jobs).sum()
+        tally["best_energy"] = np.inf if tally["fault"] else tally["energy"]
         for stage, stage_work in self._stages(heat, work):
-            anneal_order(
-                shop.problem, shop.schedule, near, bench, stage, stage_work // _WORK_PER_MOVE, self._seed()
+            hardened = stage._replace(
+                fault_price=heat.fault_price * (heat.temperature / stage.temperature) ** _HARDENING
             )
+            moves = stage_work // _WORK_PER_MOVE
+            anneal_order(shop.problem, shop.schedule, near, bench, hardened, moves, self._seed())
             shop.roads.paths.use["work"] += stage_work
-            if bench.tally["best_energy"][0] <= heat.good_enough:
+            if tally["best_energy"] <= heat.good_enough:
                 break
-        return shop.sequences_in(bench.best)
+        return shop.sequences_in(bench.best) if tally["best_energy"] < np.inf else None
 
     def anneal_in_time(self, draft: Draft, heat: Heat, work: int, since_s: float = 0.0) -> Draft:
         """A draft that is no worse, in which only jobs that begin from `since_s` on have changed."""

@@ -88,6 +88,14 @@ def extra_empty_s(problem: Problem, schedule: Schedule, move: Move) -> float:
 
 
 @lean
+def extra_excess(schedule: Schedule, move: Move, most_jobs: int) -> int:
+    """How many more jobs the move puts beyond the limit on a route."""
+    growth = (move.b_to - move.b_from) - (move.a_to - move.a_from) if move.a != move.b else 0
+    a_over, b_over = schedule.count[move.a] - most_jobs, schedule.count[move.b] - most_jobs
+    return max(0, a_over + growth) + max(0, b_over - growth) - max(0, a_over) - max(0, b_over)
+
+
+@lean
 def _promising_job(near: Neighbourhood, site: int) -> int:
     pickup = near.promising[site, int(np.random.random() ** 2 * near.promising.shape[1])]
     first, end = near.first_job[pickup], near.first_job[pickup + 1]

@@ -33,7 +33,7 @@ class Problem(NamedTuple):
     rules: Records
 
 
-def problem_of(instance: Instance) -> Problem:
+def problem_of(instance: Instance, most_jobs: int) -> Problem:
     network, fleet = network_of(instance), instance.fleet
     anywhere = len(network.site_node)
     reachable = np.isfinite(network.travel_s)
@@ -49,7 +49,7 @@ def problem_of(instance: Instance) -> Problem:
         empty_kw=fleet.empty_kw,
         idle_kw=fleet.idle_kw,
         longest_detour_s=network.lane_s.sum(),
-        most_jobs=instance.most_jobs_per_vehicle,
+        most_jobs=most_jobs,
         anywhere=anywhere,
         waiting=instance.rules.waiting,
         first_pickup_is_timed=instance.first_pickup_is_timed,

@@ -75,7 +75,7 @@ def route_sequences(instance: Instance, sequences: Sequence[Sequence[int]]) -> R
     """Each leg's quickest path with room, going forward in time. Where none has room, the quickest of all."""
     if not any(map(len, sequences)):
         return []
-    shop = Workshop(Survey(instance, most_jobs=max(map(len, sequences))))
+    shop = Workshop(Survey(instance, route_room=max(map(len, sequences))))
     return shop.routes_of(shop.place(sequences).visits, sequences)
 
 

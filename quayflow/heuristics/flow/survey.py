@@ -13,7 +13,7 @@ from quayflow.heuristics.flow.stock import Stock, full_stock
 from quayflow.instances.instance import Instance
 from quayflow.instances.network import network_of
 
-# With no limit on a route's jobs, the table of routes would be jobs × AGVs; we cap it at this many cells.
+# The table of routes would be jobs × AGVs; we cap it at this many cells.
 _MOST_ROUTE_CELLS = 20_000_000
 # The look-ahead tries every pickup site at each step, so it suits terminals with few sites.
 _MOST_MOVES_FOR_LOOKAHEAD = 64 * 64
@@ -21,13 +21,13 @@ _PROMISING_SITES = 8
 
 
 class Survey:
-    def __init__(self, instance: Instance, most_jobs: int | None = None) -> None:
-        self.instance, self.network, self.problem = instance, network_of(instance), problem_of(instance)
+    def __init__(self, instance: Instance, route_room: int | None = None) -> None:
+        self.route_room = route_room or min(len(instance.jobs), _MOST_ROUTE_CELLS // instance.fleet.size)
+        self.most_jobs = min(instance.most_jobs_per_vehicle, self.route_room)
+        self.instance, self.network = instance, network_of(instance)
+        self.problem = problem_of(instance, self.most_jobs)
         self.lanes, self.claims = lanes_and_claims(self.network)
         self.resources = resources_of(self.network, self.claims, self.problem.stops)
-        self.most_jobs = most_jobs or min(
-            instance.most_jobs_per_vehicle, _MOST_ROUTE_CELLS // instance.fleet.size
-        )
         self.far_s = float(self.problem.travel_s.max())
 
     @cached_property

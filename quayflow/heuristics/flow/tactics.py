@@ -46,7 +46,7 @@ class Tactics:
     def first_draft(self) -> Draft:
         """A whole schedule at once, whatever time is left."""
         if not self.survey.is_against_the_clock:
-            return self.shop.place(self._from_flow())
+            return self.shop.place(self._from_flow(self.survey.most_jobs))
         draft = self.methods.dispatch(self.survey.lines, self._weights, may_stop=False)
         assert draft is not None
         return draft
@@ -90,40 +90,46 @@ class Tactics:
         return float(np.partition(draft.visits["start_s"][0::2], -size)[-size])
 
     def _looked_ahead(self, work: int) -> Draft | None:
+        survey = self.survey
         nodes = max(1.0, work / self.jobs / self._work_per_beam_node)
-        depth = min(7, 2 + int(math.log(nodes, 4)))
+        depth = min(12, 2 + int(math.log(nodes, 2.5)), math.ceil(self.jobs / self.vehicles))
         width = min(1024, max(1, round(nodes / (depth - 1))))
-        bonuses = (self.survey.unit * share * self._between(0.6, 1.6) for share in (0.06, 0.03, 0.04))
-        clash_price = 4 * max(self.survey.unit, self.survey.instance.fleet.loaded_kw * self.survey.job_s)
+        taste = Taste(
+            depth,
+            width,
+            job_bonus=survey.unit * self._between(0.05, 0.2),
+            lane_bonus=survey.unit * self._between(0.03, 0.12),
+            move_bonus=survey.unit * self._between(0.03, 0.12),
+            load_bonus=survey.unit * self._between(0.05, 1),
+            discount=self._between(0.65, 0.9),
+            clash_price=10 * max(survey.unit, survey.instance.fleet.loaded_kw * survey.job_s),
+        )
         before = self.shop.work
-        draft = self.methods.look_ahead(Taste(depth, width, *bonuses, 0.0, 0.9, clash_price))
+        draft = self.methods.look_ahead(taste)
         self._work_per_beam_node = (self.shop.work - before) / self.jobs / (1 + (depth - 1) * width)
         return draft
 
     def _ordered(self, work: int) -> Draft | None:
-        goes_on = self._order is not None and self.rng.random() < 0.7
-        sequences = self._order[1] if self._order and goes_on else self._from_flow()
-        loaded = self.survey.instance.fleet.loaded_kw * self.survey.network.loaded_s.sum()
-        least = self.survey.instance.fleet.empty_kw * self.survey.moves.total_s
-        heat = Heat(
-            self.survey.unit * self._between(0.2, 0.6),
-            0.0,
-            0.0,
-            0.0,
-            0.0,
-            max(least + 1e-6, self.good_enough - loaded),
-        )
-        sequences = self.methods.anneal_order(sequences, heat, work)
-        self._keep_order(sequences)
-        return self.shop.place(sequences)
+        survey, fleet = self.survey, self.survey.instance.fleet
+        goes_on = self._order is not None and self.rng.random() < 0.5
+        sequences = self._order[1] if self._order and goes_on else self._from_flow(survey.route_room)
+        loaded, least = fleet.loaded_kw * survey.network.loaded_s.sum(), fleet.empty_kw * survey.moves.total_s
+        temperature = survey.unit * self._between(0.07, 0.4)
+        good_enough = max(least + 1e-6, self.good_enough - loaded)
+        heat = Heat(temperature, fault_price=survey.unit * self._between(0.04, 0.2), good_enough=good_enough)
+        shorter = self.methods.anneal_order(sequences, heat, work)
+        if shorter is None:
+            return None
+        self._keep_order(shorter)
+        return self.shop.place(shorter)
 
     def _keep_order(self, sequences: list[Ints]) -> None:
         energy = self.methods.empty_energy(sequences)
         if self._order is None or energy <= self._order[0]:
             self._order = energy, sequences
 
-    def _from_flow(self) -> list[Ints]:
-        return routes_from_flow(self.survey.moves, self.survey.most_jobs, self.survey.far_s, self.rng)
+    def _from_flow(self, most_jobs: int) -> list[Ints]:
+        return routes_from_flow(self.survey.moves, most_jobs, self.survey.far_s, self.rng)
 
     def _dispatched(self, work: int) -> Draft | None:
         """Climb through the dispatcher's weights, from the best so far."""

@@ -35,7 +35,7 @@ class Workshop:
         jobs, vehicles = len(survey.instance.jobs), survey.instance.fleet.size
         self.schedule = Schedule(
             records(VISIT, 2 * jobs),
-            np.zeros((vehicles, survey.most_jobs), np.int64),
+            np.zeros((vehicles, survey.route_room), np.int64),
             np.zeros(vehicles, np.int64),
         )
         self.roads = Roads(
