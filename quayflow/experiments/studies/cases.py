@@ -53,8 +53,8 @@ def _bases(entry: InstanceEntry, folder: Path) -> list[Instance]:
     if layout and not is_builtin(layout) and Path(layout).suffix:
         layout = str(folder / layout)
     if entry.file:
-        # Only a job list needs a fleet size to be read at all.
-        agvs = entry.agvs[0] if layout and entry.agvs else None
+        # A job list needs a fleet size to be read at all, but an instance with starts would refuse one.
+        agvs = entry.agvs[0] if entry.agvs and not entry.file.lower().endswith(".json") else None
         return [read(folder / entry.file, layout=layout, agvs=agvs)]
     assert entry.jobs
     terminal = read_layout(layout or "xiamen")

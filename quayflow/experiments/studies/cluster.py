@@ -1,8 +1,9 @@
 """Runs on a Dask distributed cluster. Each task carries its instance, so no disk is shared."""
 
 import logging
-from collections.abc import Generator, Sequence
+from collections.abc import Generator, Iterator, Sequence
 from concurrent.futures import CancelledError
+from contextlib import contextmanager
 
 from quayflow.errors import InputError
 from quayflow.experiments.studies.task import Finished, Task, failure, perform
@@ -20,7 +21,7 @@ def run_on_cluster(tasks: Sequence[Task], address: str) -> Generator[Finished, N
         client = Client(address, timeout=CONNECT_WITHIN_S, set_as_default=False)
     except (OSError, ValueError, RuntimeError) as error:
         raise InputError(f"cannot reach a Dask scheduler at {address}: {error}") from None
-    with client:
+    with _without_dasks_tracebacks(), client:
         if not client.nthreads():
             logging.getLogger("quayflow").warning("The scheduler has no workers yet; waiting for some.")
         task_of = {client.submit(perform, task, pure=False): task for task in tasks}
@@ -38,3 +39,18 @@ def run_on_cluster(tasks: Sequence[Task], address: str) -> Generator[Finished, N
                 finished = failure(task, f"the worker could not run it: {type(error).__name__}: {error}")
             yield finished
             future.release()
+
+
+@contextmanager
+def _without_dasks_tracebacks() -> Iterator[None]:
+    """The client logs one when it loses the scheduler, which we say in a line."""
+
+    def is_plain(entry: logging.LogRecord) -> bool:
+        return not entry.exc_info
+
+    log = logging.getLogger("distributed.client")
+    log.addFilter(is_plain)
+    try:
+        yield
+    finally:
+        log.removeFilter(is_plain)

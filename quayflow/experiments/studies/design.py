@@ -47,8 +47,8 @@ class Design:
 
 
 def design_from(path: Path, quick: bool = False) -> Design:
+    study, folder = read_study(path), path.parent
     with located(path):
-        study, folder = read_study(path), path.parent
         cases: list[Case] = []
         for number, entry in enumerate(study.instances):
             with located(f"instances[{number}]"):

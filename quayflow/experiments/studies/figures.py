@@ -124,7 +124,7 @@ def _fleet(findings: Findings, entry: FigureEntry) -> Figure | None:
             if any(means):
                 _plot_means(ax, sizes, means, name, _look(number))
         objective = measure.partition("_")[0]
-        ax.set(xlabel="AGVs", ylabel=_AXIS_LABELS[objective])
+        ax.set(xlabel="AGVs", ylabel=_AXIS_LABELS[objective], ylim=(0, 1.05 * ax.get_ylim()[1]))
         ax.xaxis.set_major_locator(MaxNLocator(integer=True))
         _title(ax, panel, 2, objective.capitalize())
     return _with_legend(figure)

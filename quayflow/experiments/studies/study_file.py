@@ -1,5 +1,6 @@
 """What a study's TOML file may say."""
 
+import re
 import tomllib
 from dataclasses import field
 from pathlib import Path
@@ -10,6 +11,8 @@ from pydantic import BeforeValidator, Field
 from quayflow.errors import InputError
 from quayflow.experiments.benchmark_set import DATA
 from quayflow.experiments.gaps import Seed
+from quayflow.instances.files.options import Reading, brief
+from quayflow.instances.files.source import load
 from quayflow.instances.instance import Balance, Objective
 from quayflow.instances.record import Count, Id, Positive, Whole, from_data, record, require_unique
 from quayflow.saving import PathLike
@@ -147,10 +150,25 @@ def study_path(source: PathLike) -> Path:
 
 
 def read_study(path: Path) -> Study:
+    reading = Reading()
+    with reading.of(path):
+        source = load(path, reading)
+        if source.kind == "workbook":
+            raise InputError("it is a workbook or an archive, but a study is a TOML file")
+        study = from_data(Study, {"name": path.stem} | _parsed(re.sub(r"\r+\n?", "\n", source.text)))
+        reading.finish()
+    return study
+
+
+def _parsed(text: str) -> dict[str, Any]:
     try:
-        data = tomllib.loads(path.read_text(encoding="utf-8-sig").replace("\r\n", "\n").replace("\r", "\n"))
-    except tomllib.TOMLDecodeError as error:
-        raise InputError(f"not valid TOML: {error}") from None
+        return tomllib.loads(text)
     except RecursionError:
         raise InputError("not valid TOML: it is nested too deeply") from None
-    return from_data(Study, {"name": path.stem} | data)
+    except ValueError as error:
+        # Quoting the line shows what an editor hides, such as a no-break space.
+        place = re.search(r"at line (\d+)", str(error))
+        line = text.split("\n")[int(place[1]) - 1] if place else ""
+        quote = f": {brief(line)}" if line else ""
+        hint = "; write a path with / or in 'single quotes'" if "\\" in line else ""
+        raise InputError(f"not valid TOML: {error}{quote}{hint}") from None

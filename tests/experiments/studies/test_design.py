@@ -119,7 +119,10 @@ def test_a_file_from_any_editor_reads_the_same(design, encoding, line_end):
     ("text", "message"),
     [
         ("runs = ", "not valid TOML"),
-        ("", "'instances' is missing"),
+        ("", "the file is empty"),
+        ("runs = 2", "'instances' is missing"),
+        ("runs =\N{NO-BREAK SPACE}2", r"line 1.*runs =\\xa02"),
+        ('extend = "C:\\Users\\rules.py"', "single quotes"),
         (STUDY.replace("runs", "rnus"), "did you mean 'runs'"),
         (STUDY.replace("agvs", "agv"), r"instances\[0\].*did you mean 'agvs'"),
         (STUDY.replace("jobs = 6", "file = 'absent.json'"), r"instances\[0\].*absent.json"),
