@@ -14,17 +14,23 @@ from quayflow.heuristics.flow.schedule import Manner, Schedule, book_job, place_
 
 # What the schedule is worth now, and the best so far.
 TALLY = record_type(
-    floats="fault makespan_s energy best_fault best_makespan_s best_energy", flags="is_best_and_unsaved"
+    floats="fault makespan_s energy best_fault best_makespan_s best_energy",
+    ints="excess",
+    flags="is_best_and_unsaved",
 )
 _TINY = 1e-7
 
 
 class Heat(NamedTuple):
-    """The temperature and the prices, all in kW·s. The search ends early at `good_enough` energy."""
+    """The temperature and the prices, all in kW·s. The search ends early at `good_enough` energy.
+
+    Full routes could only trade equal numbers of jobs, so a route may take too many, at `excess_price` each.
+    """
 
     temperature: float
-    fault_price: float
+    excess_price: float
     good_enough: float
+    fault_price: float = 0.0
     makespan_price: float = 0.0
     time_price: float = 0.0
     timely: float = 0.0
@@ -46,10 +52,7 @@ class Bench(NamedTuple):
 def anneal_order(
     problem: Problem, schedule: Schedule, near: Neighbourhood, bench: Bench, heat: Heat, moves: int, seed: int
 ) -> None:
-    """Shorten the empty drives, as if every lane had room.
-
-    Full routes could only trade equal numbers of jobs, so a job too many counts as a fault, at a price.
-    """
+    """Shorten the empty drives, as if every lane had room."""
     np.random.seed(seed)
     problem = by_reference(problem)
     schedule = by_reference(schedule)
@@ -60,14 +63,14 @@ def anneal_order(
         move = propose(problem, schedule, near, 0.0)
         extra = rules.empty_kw * extra_empty_s(problem, schedule, move)
         excess = extra_excess(schedule, move, rules.most_jobs)
-        cost = extra + heat.fault_price * excess
+        cost = extra + heat.excess_price * excess
         if cost < 12 * heat.temperature and cost <= _threshold(heat):
             if tally.is_best_and_unsaved and (extra > _TINY or excess):
                 _save_best(near, schedule.visits, bench)
             apply(schedule, move, bench.spare)
             tally.energy += extra
-            tally.fault += excess
-            if tally.fault == 0 and tally.energy < tally.best_energy - _TINY:
+            tally.excess += excess
+            if tally.excess == 0 and tally.energy < tally.best_energy - _TINY:
                 tally.best_energy, tally.is_best_and_unsaved = tally.energy, True
                 if tally.energy <= heat.good_enough:
                     break
@@ -105,9 +108,10 @@ def anneal_in_time(
             extra = 0.0
         else:
             extra = rules.empty_kw * extra_empty_s(problem, schedule, move)
-        if not extra < np.inf or extra_excess(schedule, move, rules.most_jobs) > 0:
+        if not extra < np.inf:
             continue
-        threshold = _threshold(heat)
+        excess = extra_excess(schedule, move, rules.most_jobs)
+        threshold = _threshold(heat) - heat.excess_price * excess
         if extra > threshold and np.random.random() > boldness:
             waste = _waste(schedule, move.a, move.a_from, heat) + _waste(schedule, move.b, move.b_from, heat)
             if extra > threshold + waste:
@@ -115,13 +119,12 @@ def anneal_in_time(
         vehicles = bench.vehicles[: _affected(schedule, near, bench, move, np.random.random() < boldness)]
         noise = 0.3 * np.random.random() if np.random.random() < boldness else 0.0
         manner = Manner(heat.time_price, noise, threshold - extra)
-        if _try(problem, roads, schedule, bench, heat, move, vehicles, manner, threshold) and _is_best(tally):
-            tally.best_fault, tally.best_makespan_s, tally.best_energy = (
-                tally.fault,
-                tally.makespan_s,
-                tally.energy,
-            )
-            _save_best(near, schedule.visits, bench)
+        if _try(problem, roads, schedule, bench, heat, move, vehicles, manner, threshold):
+            tally.excess += excess
+            if tally.excess == 0 and _is_best(tally):
+                tally.best_fault, tally.best_makespan_s = tally.fault, tally.makespan_s
+                tally.best_energy = tally.energy
+                _save_best(near, schedule.visits, bench)
 
 
 @lean

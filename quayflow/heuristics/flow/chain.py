@@ -64,7 +64,7 @@ class Chain:
             elif work < self.iteration_work or (work == longest and number % 3 == 0):
                 self._offer(tactics.polish(self.best, work))
             else:
-                self._build_and_polish(scores, work, may_explore=work == longest and number % 6 == 1)
+                self._build_and_polish(scores, work, may_explore=number % 3 == 1 and work < left / 4)
             self.shop.roads.paths.use["work"] += _OVERHEAD
 
     def _build_and_polish(

@@ -13,7 +13,6 @@ from quayflow.heuristics.flow.records import Ints, records
 from quayflow.heuristics.flow.stock import STEP
 from quayflow.heuristics.flow.workshop import Draft, Workshop
 
-
 # About ten milliseconds.
 _BURST = 250_000
 _WORK_PER_MOVE = 6
@@ -78,14 +77,11 @@ class Methods:
         near, bench = self._neighbourhood(np.zeros_like(shop.schedule.count)), self._bench()
         tally = bench.tally[0]
         tally["energy"] = self.empty_energy(sequences)
-        tally["fault"] = np.maximum(0, shop.schedule.count - self.survey.most_jobs).sum()
-        tally["best_energy"] = np.inf if tally["fault"] else tally["energy"]
+        tally["excess"] = np.maximum(0, shop.schedule.count - self.survey.most_jobs).sum()
+        tally["best_energy"] = np.inf if tally["excess"] else tally["energy"]
         for stage, stage_work in self._stages(heat, work):
-            hardened = stage._replace(
-                fault_price=heat.fault_price * (heat.temperature / stage.temperature) ** _HARDENING
-            )
             moves = stage_work // _WORK_PER_MOVE
-            anneal_order(shop.problem, shop.schedule, near, bench, hardened, moves, self._seed())
+            anneal_order(shop.problem, shop.schedule, near, bench, stage, moves, self._seed())
             shop.roads.paths.use["work"] += stage_work
             if tally["best_energy"] <= heat.good_enough:
                 break
@@ -125,10 +121,13 @@ class Methods:
 
     def _stages(self, heat: Heat, work: int) -> Iterator[tuple[Heat, int]]:
         stages = max(_LEAST_STAGES, work // _BURST)
-        for factor in np.geomspace(1, _COOLING, stages):
+        for factor in np.geomspace(1, _COOLING, stages).tolist():
             if self.should_stop():
                 return
-            yield heat._replace(temperature=float(heat.temperature * factor)), work // stages + 1
+            cooled = heat._replace(
+                temperature=heat.temperature * factor, excess_price=heat.excess_price / factor**_HARDENING
+            )
+            yield cooled, work // stages + 1
 
     def _neighbourhood(self, frozen: Ints) -> Neighbourhood:
         pickups, site = self.shop.schedule.visits[0::2], self.survey.network.pickup_site

@@ -71,6 +71,7 @@ class Tactics:
             time_price = job_energy / survey.job_s * self._between(0.01, 1 if draft.fault else 0.1)
         heat = Heat(
             temperature,
+            excess_price=(temperature + per_second * survey.job_s) * self._between(0.3, 5),
             fault_price=job_energy * self._between(1, 10) + 2 * per_second * survey.job_s,
             makespan_price=per_second,
             time_price=time_price,
@@ -116,7 +117,7 @@ class Tactics:
         loaded, least = fleet.loaded_kw * survey.network.loaded_s.sum(), fleet.empty_kw * survey.moves.total_s
         temperature = survey.unit * self._between(0.07, 0.4)
         good_enough = max(least + 1e-6, self.good_enough - loaded)
-        heat = Heat(temperature, fault_price=survey.unit * self._between(0.04, 0.2), good_enough=good_enough)
+        heat = Heat(temperature, excess_price=survey.unit * self._between(0.04, 0.2), good_enough=good_enough)
         shorter = self.methods.anneal_order(sequences, heat, work)
         if shorter is None:
             return None
