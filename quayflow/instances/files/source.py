@@ -21,6 +21,7 @@ _MARKS = {
 _WORKBOOK_STARTS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _PACKED_STARTS = (b"\x1f\x8b", b"7z\xbc\xaf", b"\xfd7zXZ", b"Rar!\x1a", b"\x28\xb5\x2f\xfd")
 _CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp932", "cp949", "cp950", "gb18030"]
+_LAST_COMMON_GB_ROW = 0xD7
 _SAMPLE_BYTES = 65_536
 _CHUNK_BYTES = 1 << 20
 
@@ -46,7 +47,7 @@ def load(path: PathLike, reading: Reading) -> Source:
     start = data[:_SAMPLE_BYTES].decode(encoding, "ignore").lstrip("\ufeff \t\r\n")
     if not start and len(data) <= _SAMPLE_BYTES:
         raise InputError("the file is empty")
-    if "\0" in start:
+    if start.count("\0") > len(start) / 10:
         raise InputError("it is not text or a workbook, or it is damaged")
     if re.match(r"<[?!]|<[\w:]+(\s+[\w:]+=|>\s*<)", start):
         return Source("xml", data, encoding)
@@ -109,16 +110,25 @@ def _decodes(data: bytes, encoding: str) -> bool:
     return True
 
 
+def _beyond_ascii(text: str) -> str:
+    return re.sub(r"[\0-\x7f]", "", text)
+
+
 def _code_page(data: bytes) -> str:
     """Detectors need more text than a header gives, so the two usual cases are settled first."""
     first = re.search(rb"[\x80-\xff]", data)
     begin = first.start() if first else 0
     sample = data[begin : begin + _SAMPLE_BYTES]
     if _decodes(data, "gb18030"):
-        characters = re.sub(r"[\0-\x7f]", "", sample.decode("gb18030", "ignore"))
+        characters = _beyond_ascii(sample.decode("gb18030", "ignore"))
         # Other code pages may decode as GBK too, but to rare characters.
-        if len(characters.encode("gb2312", "ignore")) / 2 >= 0.8 * len(characters):
+        common = sum(lead <= _LAST_COMMON_GB_ROW for lead in characters.encode("gb2312", "ignore")[::2])
+        if common >= 0.7 * len(characters):
             return "gb18030"
+    as_utf8 = _beyond_ascii(sample.decode("utf-8", "replace"))
+    if as_utf8.count("\ufffd") <= len(as_utf8) / 2:
+        line = data.decode("utf-8", "replace").partition("\ufffd")[0].count("\n") + 1
+        raise InputError(f"line {line} is not UTF-8 like the rest; mend it, or name another --encoding")
     if not re.search(rb"[\x80-\xff]{3}", sample) and _decodes(data, "cp1252"):
         return "cp1252"
     from charset_normalizer import from_bytes

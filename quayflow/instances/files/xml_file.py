@@ -13,7 +13,7 @@ from quayflow.instances.files.source import Source
 class _ShallowBuilder(TreeBuilder):
     depth = 0
 
-    def start(self, tag: str, attributes: dict[str, str]) -> Element:  # type: ignore[override]
+    def start(self, tag: str, attributes: dict[str, str]) -> Element:
         self.depth += 1
         if self.depth > limits.XML_DEPTH:
             raise InputError(f"its elements are nested more than {limits.XML_DEPTH} deep")

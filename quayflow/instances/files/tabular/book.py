@@ -24,7 +24,7 @@ class Book:
         if source.kind == "workbook":
             from quayflow.instances.files.tabular.workbook import workbook_sheets
 
-            sheets = workbook_sheets(source.data)
+            sheets = workbook_sheets(source.data, reading)
         elif source.kind == "delimited":
             sheets = [delimited_sheet(source, reading)]
         else:

@@ -41,6 +41,12 @@ def number_reader(texts: Iterable[str], delimiter: str | None, stated: str | Non
     return read
 
 
+def without_unit(text: str) -> tuple[str, str | None]:
+    """`12.5 km` as its number and its unit."""
+    found = None if text[-1:].isdigit() else re.fullmatch(r"(.{0,40}\d)\s*(\D{1,10})", text)
+    return (found[1], found[2].casefold()) if found else (text, None)
+
+
 def _plain(text: str) -> str:
     return text if text.isascii() else unicodedata.normalize("NFKC", text).replace("−", "-")
 

@@ -23,7 +23,8 @@ class Heading(NamedTuple):
     unit: str | None
 
 
-_UNITS = "|".join(sorted({*METRES, *SECONDS, *METRES_PER_SECOND}, key=len, reverse=True))
+UNITS = {*METRES, *SECONDS, *METRES_PER_SECOND}
+_UNITS = "|".join(sorted(UNITS, key=len, reverse=True))
 _UNIT_AT_END = re.compile(rf"(.+?)(?:\s*[\[(](?:in )?([^\[\]()]*)[\])]|(?:[ _]in)?[\s_/,]+({_UNITS}))", re.S)
 
 

@@ -2,22 +2,24 @@
 
 import logging
 import re
+import unicodedata
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, nullcontext
 from typing import Any, TypeVar
 
 from quayflow.errors import MOST_LISTED, InputError, listing, suggestion
 from quayflow.instances.files.options import Reading, brief, some
-from quayflow.instances.files.tabular.numbers import number_reader
-from quayflow.instances.files.tabular.roles import Kind, candidates, heading
+from quayflow.instances.files.tabular.numbers import number_reader, without_unit
+from quayflow.instances.files.tabular.roles import UNITS, Kind, candidates, heading
 from quayflow.instances.files.tabular.sheet import Sheet
 from quayflow.instances.record import LARGEST
 
 T = TypeVar("T")
 
-_PADDING = " \t\r\n\xa0\u3000\u200b\ufeff"
+_PADDING = " \t\r\n\xa0\u3000\u200b\ufeff\0"
 _NO_VALUE = {"-", "--", "–", "—", "n/a", "na", "null", "none", "nan", "nat", "\\n", "无"}
-_FOOTER = re.compile(r"#|(grand |sub)?totals?\b|sum\b|count\b|合计|总计|小计|\(?\d+ rows?\b", re.IGNORECASE)
+_TOTAL = re.compile(r"\s*((grand |sub)?totals?|sum|合计|总计|小计)[:：\s]*", re.IGNORECASE)
+_NOTE = re.compile(r"#|```|total\b|count\b|\(?\d+ rows?\b", re.IGNORECASE)
 
 
 class UnknownName(InputError):
@@ -35,6 +37,7 @@ class Table:
         self.sheet, self.kind, self.reading = sheet, kind, reading
         self.header = [text.strip(_PADDING) for text in sheet.rows[header_row]]
         self.rows, self.places = sheet.rows[header_row + 1 :], sheet.places[header_row + 1 :]
+        self._take_row_of_units()
         self.candidates = candidates(kind, self.header, reading.options.columns)
         self.used: dict[str, int] = {}
         self._header_place = sheet.places[header_row] if header_row else None
@@ -67,7 +70,8 @@ class Table:
         return self.used[role]
 
     def cells(self, column: int) -> list[str]:
-        return [row[column].strip(_PADDING) if column < len(row) else "" for row in self.rows]
+        texts = [row[column].strip(_PADDING) if column < len(row) else "" for row in self.rows]
+        return [text if text.isascii() else unicodedata.normalize("NFC", text) for text in texts]
 
     def texts(self, role: str) -> list[str]:
         return self.cells(self.column(role)) if self.has(role) else [""] * len(self.rows)
@@ -94,17 +98,26 @@ class Table:
             ]
         return list(map(parsed.get, texts))
 
-    def unit(self, role: str, units: Mapping[str, float]) -> float:
-        """What the unit in the column's heading is worth; 1 if there is none."""
-        name = self.header[self.column(role)] if self.has(role) else ""
-        unit = heading(name).unit
-        if unit and unit not in units:
-            known = ", ".join(filter(str.isascii, units))
-            raise InputError(f"the column {brief(name)!r} has the unknown unit {unit!r}; use one of {known}")
-        return units[unit] if unit else 1
+    def quantity_reader(self, role: str, units: Mapping[str, float], *peers: str) -> Callable[[str], float]:
+        """A reader into our unit, from the one in the cell, or else the one in the heading."""
+        read = self._number_reader(role, *peers)
+        usual = heading(self.header[self.column(role)]).unit if self.has(role) else None
 
-    def number_reader(self, *roles: str) -> Callable[[str], float]:
-        texts = {text for role in roles if self.has(role) for text in self.texts(role)}
+        def parse(text: str) -> float:
+            number, unit = without_unit(text)
+            if unit not in units:
+                number, unit = text, usual
+            if unit and unit not in units:
+                raise InputError(
+                    f"has the unknown unit {unit!r}; use {', '.join(filter(str.isascii, units))}"
+                )
+            # The rounding keeps 18 km/h at exactly 5 m/s.
+            return float(f"{read(number) * units[unit]:.15g}") if unit and units[unit] != 1 else read(number)
+
+        return parse
+
+    def _number_reader(self, *roles: str) -> Callable[[str], float]:
+        texts = {without_unit(text)[0] for role in roles if self.has(role) for text in set(self.texts(role))}
         return number_reader(texts, self.sheet.delimiter, self.reading.use("decimal"))
 
     def numbers(
@@ -113,12 +126,10 @@ class Table:
         """Quantities from `least` up, in our units. The sheet's other numbers help to tell the mark."""
         if not self.has(role):
             return [None] * len(self.rows)
-        scale = self.unit(role, units)
-        read = self.number_reader(role, *(each for each in ("x", "y", "length", "speed") if self.has(each)))
+        read = self.quantity_reader(role, units, "x", "y", "length", "speed")
 
         def parse(text: str) -> float:
-            # Dividing by 1000 is exact where multiplying by 0.001 is not.
-            value = read(text) * scale if scale >= 1 else read(text) / (1 / scale)
+            value = read(text)
             if value < least or value > LARGEST:
                 lowest = "above 0" if least > 0 else f"at least {least:,}"
                 raise InputError(f"should be {lowest} and at most {LARGEST:,}")
@@ -127,7 +138,7 @@ class Table:
         return self.values(role, parse, required)
 
     def whole_numbers(self, role: str, least: int) -> list[Any]:
-        read = self.number_reader(role)
+        read = self._number_reader(role)
 
         def parse(text: str) -> int:
             value = read(text)
@@ -159,6 +170,14 @@ class Table:
             ]
             raise InputError(listing(shown, len(self._problems)))
 
+    def _take_row_of_units(self) -> None:
+        units = [cell.strip(_PADDING + "[]()") for cell in self.rows[0]] if self.rows else []
+        if units and not units[0] and all(unit in UNITS for unit in units if unit):
+            for index, unit in enumerate(units[: len(self.header)]):
+                if unit and heading(self.header[index]).unit is None:
+                    self.header[index] += f" [{unit}]"
+            self.rows, self.places = self.rows[1:], self.places[1:]
+
     def _require_named_columns(self) -> None:
         for role, name in self.reading.options.columns.items():
             if role in self.kind.roles and (not name or self.has(role)):
@@ -177,10 +196,11 @@ class Table:
         for index, values in enumerate(zip(*needed, strict=True)):
             if values == titles:
                 aside.add(index)
-            elif not all(values):
+            elif not all(values) or index == len(self.rows) - 1:
                 filled = {i: cell.strip() for i, cell in enumerate(self.rows[index]) if cell.strip()}
-                is_footer = len(filled) <= 2 and _FOOTER.match(next(iter(filled.values()), ""))
-                if is_footer or not known & filled.keys():
+                first = next(iter(filled.values()), "")
+                is_note = not all(values) and len(filled) <= 2 and _NOTE.match(first)
+                if is_note or _TOTAL.fullmatch(first) or not known & filled.keys():
                     aside.add(index)
         if aside:
             skipped = [f"{self.place(i)} ({' '.join(self.rows[i]).strip()[:40]})" for i in sorted(aside)]

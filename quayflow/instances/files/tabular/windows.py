@@ -40,14 +40,14 @@ def time_windows(table: Table) -> tuple[Times, Times]:
 
 
 def _reader(table: Table, role: str, order: str | None) -> Callable[[str], Moment]:
-    number = table.number_reader(*_ROLES)
+    number = table.quantity_reader(role, SECONDS, *_ROLES)
 
     def read(text: str) -> Moment:
         if not text.isdigit() and (found := moment(text, order)):
             return found
         if not any(map(str.isdigit, text)) or ":" in text or "/" in text:
             raise InputError("is not a number of seconds, a clock time or a date")
-        seconds = number(text) * table.unit(role, SECONDS)
+        seconds = number(text)
         if seconds < 0:
             raise InputError("should not be negative")
         return Moment("seconds", seconds)

@@ -119,6 +119,8 @@ class Draft:
             usual_s = QUAY_HANDLING_S if station.kind == "quay" else YARD_HANDLING_S
             handling_s = next(each for each in (station.handling_s, stated_s, usual_s) if each is not None)
             with located(f"station {brief(station.id)!r}"):
-                return Station(**station._asdict() | {"handling_s": handling_s})
+                return Station(
+                    station.id, station.node, station.kind, handling_s, station.capacity, station.cycle_s
+                )
 
         return tuple(map(timed, self.stations))
