@@ -160,4 +160,4 @@ def _reference_line(row: GapRow) -> str:
     figure = f"{row.reference:.{9 if row.unit == 'kWh' else 1}f} {row.unit} (by the {row.proof})"
     if row.reference_kind == "optimum":
         return f"Gaps are to the proven optimum, {figure}."
-    return f"Gaps are to a lower bound only, {figure}; the true gaps may be smaller."
+    return f"Gaps are to a lower bound only, {figure}."

@@ -123,11 +123,23 @@ def _fleet(findings: Findings, entry: FigureEntry) -> Figure | None:
             sizes, name = [case.instance.fleet.size for case in sweep], f"{family}, {label}"
             if any(means):
                 _plot_means(ax, sizes, means, name, _look(number))
+        _mark_no_plan(ax, findings, cases, labels)
         objective = measure.partition("_")[0]
         ax.set(xlabel="AGVs", ylabel=_AXIS_LABELS[objective], ylim=(0, 1.05 * ax.get_ylim()[1]))
         ax.xaxis.set_major_locator(MaxNLocator(integer=True))
         _title(ax, panel, 2, objective.capitalize())
     return _with_legend(figure)
+
+
+def _mark_no_plan(ax: Axes, findings: Findings, cases: list[Case], labels: list[str]) -> None:
+    """A fleet too small for the due times is part of the answer."""
+    solved = {
+        c.instance.fleet.size for c, label in product(cases, labels) if findings.sample(c, label, "value")
+    }
+    for size in {case.instance.fleet.size for case in cases} - solved:
+        ax.axvline(size, color=FAINT, linewidth=12, zorder=0)
+        where = ax.get_xaxis_transform()
+        ax.text(size, 0.5, "no plan found", transform=where, rotation=90, ha="center", va="center", size=7)
 
 
 def _occupancy(findings: Findings, entry: FigureEntry) -> Figure | None:
@@ -200,7 +212,8 @@ def _with_legend(figure: Figure) -> Figure:
     across = max(1, min(len(named), 110 // (8 + max(map(len, named)))))
     legend = figure.legend(named.values(), ["-"] * len(named), loc="outside lower center", ncols=across)
     legend.set_frame_on(False)
-    legend.set_title("means over the runs, with 95% confidence intervals", prop={"size": 7})
+    legend.set_title("means over the runs, with 95% confidence intervals")
+    legend.get_title().set_fontsize(7)
     for text, label in zip(legend.get_texts(), named, strict=True):
         text.set(text=label, **as_written(label))
     return figure
