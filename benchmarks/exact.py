@@ -149,9 +149,8 @@ def main() -> None:
                 with kept.open("a") as file:
                     print(json.dumps(results[-1]), file=file)
     print_table(results, cases)
-    print(
-        f"\n{platform.platform()}, {os.cpu_count()} cores, {arguments.workers} solves at once; HiGHS {version('highspy')}"
-    )
+    hardware = f"{platform.platform()}, {os.cpu_count()} cores"
+    print(f"\n{hardware}, {arguments.workers} solves at once; HiGHS {version('highspy')}")
     require_agreement(results)
 
 

@@ -49,7 +49,7 @@ def search(instance: Instance, run: Run, options: Options) -> Outcome:
             _close_gap(best, options.shortcuts)
         if best.is_proved and best.plan and instance.rules.objective == "makespan":
             _break_tie(best)
-    if not best.is_proved and run.time_limit_s is None and limited.remaining_s == 0:
+    if not best.is_proved and run.time_limit_s is None and limited.remaining_s < 1:
         best.note(f"It stopped at the default time limit of {DEFAULT_TIME_LIMIT_S:g} s.")
     return best.outcome()
 

@@ -17,6 +17,7 @@ from quayflow.models.highs import solve_with_highs
 from quayflow.models.mip import Answer, Request
 from quayflow.models.scope import Scope
 from quayflow.models.solution import choices, routes_in, start_from
+from quayflow.models.twins import order_twins, with_twins_in_order
 from quayflow.models.user_rules import require_costs_agree
 from quayflow.plans.checker import check, overflows
 from quayflow.plans.constraint import HOLDS_WITHIN, Constraint, defines
@@ -43,6 +44,8 @@ class FullModel:
         self.best, self.scope, self.rules, self.run = best, scope, rules, run
         self.instance = scope.instance
         self.model = assemble(scope, rules, between_blocks=self._require_time)
+        if not rules:
+            order_twins(self.model, self.instance)
         self.model.density.rejected = pyo.ConstraintList()
         self.watched: dict[int, set[str]] = defaultdict(set)
         self.is_sound = scope.is_complete
@@ -101,6 +104,8 @@ class FullModel:
                 return None
 
     def solve(self, start: Routes | None, target: float = -math.inf) -> tuple[Answer, Routes | None]:
+        if start is not None and not self.rules:
+            start = with_twins_in_order(self.instance, start)
         on_bound = (
             self.best.report if self.is_sound and self.run.on_progress and not self.best.is_proved else None
         )

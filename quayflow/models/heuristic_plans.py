@@ -39,7 +39,8 @@ def _search_under_rules(best: Best, share: float) -> None:
     # A small model finds a plan sooner than a search that calls the users' code for every candidate.
     if len(best.instance.jobs) > _FEW_JOBS and not best.instance.operating_rules:
         run = replace(best.stage(share), iterations=_GWO_ITERATIONS, start=None, on_progress=None)
-        best.offer(SOLVER.search(best.instance, run, SOLVER.options()).routes)
+        # A pair is driven in one fixed order, which a rule may forbid.
+        best.offer(SOLVER.search(best.instance, run, SOLVER.options(pairing=False)).routes)
 
 
 def route_around_clashes(best: Best, sequences: Sequences) -> None:

@@ -23,11 +23,10 @@ from quayflow.models.untangle import untangle
 
 MOST_RELAXATION_VARIABLES = 60_000
 _VARIABLES_PER_S = 30_000
-_UNTANGLING_TRIES_PER_JOB = 2_000
+_MOST_UNTANGLING_TRIES = 400_000
 # Above this, a first plan comes before the relaxation: it may meet the quick bound, and time may run out.
 _QUICKLY_RELAXED_JOBS = 40
 _FIRST_ITERATIONS = 1_000
-_ITERATIONS_PER_JOB = 40
 _MOST_ITERATIONS = 10_000
 
 
@@ -39,7 +38,7 @@ def take_shortcuts(best: Best) -> None:
     if not best.is_done:
         _relax(best)
     if not best.is_proved and (best.plan is None or not best.run.should_stop):
-        search_heuristically(best, share=0.5, iterations=min(_ITERATIONS_PER_JOB * jobs, _MOST_ITERATIONS))
+        search_heuristically(best, share=0.5, iterations=min(jobs**2, _MOST_ITERATIONS))
 
 
 def _relax(best: Best) -> None:
@@ -107,7 +106,7 @@ def _with_costs(best: Best, energy_kwh: float) -> float:
 def _drive(best: Best, moves: Moves, sequences: Sequences) -> None:
     instance = best.instance
     if not best.is_proved:
-        tries = _UNTANGLING_TRIES_PER_JOB * len(instance.jobs)
+        tries = min(_MOST_UNTANGLING_TRIES, 100 * len(instance.jobs) ** 2)
         sequences = untangle(moves, sequences, best.stage(0.3), random.Random(best.run.seed), tries)
         best.offer(quickest_routes(instance, sequences))
     if not best.is_proved:

@@ -27,10 +27,13 @@ def untangle(moves: Moves, sequences: Sequences, run: Run, rng: random.Random, t
             break
         one = rng.choice(rng.choice(clashing)) if rng.random() < 0.7 else rng.randrange(len(sequences))
         other = rng.randrange(len(sequences))
-        if one == other or (swapped := _swap(moves, sequences, one, other, rng)) is None:
+        swapped = (
+            _reorder(moves, sequences, one, rng) if one == other else _swap(moves, sequences, one, other, rng)
+        )
+        if swapped is None:
             continue
         changed, changed_holds = sequences.copy(), holds.copy()
-        for vehicle, jobs in zip((one, other), swapped, strict=True):
+        for vehicle, jobs in swapped.items():
             changed[vehicle], changed_holds[vehicle] = jobs, traffic.holds(vehicle, jobs)
         found = traffic.clashing(changed_holds)
         if len(found) <= len(clashing) or rng.random() < _UPHILL_CHANCE ** (len(found) - len(clashing)):
@@ -42,7 +45,7 @@ def untangle(moves: Moves, sequences: Sequences, run: Run, rng: random.Random, t
 
 def _swap(
     moves: Moves, sequences: Sequences, one: int, other: int, rng: random.Random
-) -> tuple[list[int], list[int]] | None:
+) -> dict[int, list[int]] | None:
     """Two routes with a random stretch of each exchanged, if that keeps the balance and costs nothing."""
     a, b, most = sequences[one], sequences[other], moves.instance.most_jobs_per_vehicle
     i, j = int(rng.random() * (len(a) + 1)), int(rng.random() * (len(b) + 1))
@@ -63,7 +66,25 @@ def _swap(
         - _joints_s(moves, one, a, i, i_end, from_a)
         - _joints_s(moves, other, b, j, j_end, from_b)
     )
-    return (a[:i] + from_b + a[i_end:], b[:j] + from_a + b[j_end:]) if added_s < 1e-9 else None
+    return {one: a[:i] + from_b + a[i_end:], other: b[:j] + from_a + b[j_end:]} if added_s < 1e-9 else None
+
+
+def _reorder(
+    moves: Moves, sequences: Sequences, vehicle: int, rng: random.Random
+) -> dict[int, list[int]] | None:
+    """A route with two neighbouring stretches exchanged, if that costs nothing."""
+    jobs = sequences[vehicle]
+    if len(jobs) < 2:
+        return None
+    i, j, k = sorted(rng.sample(range(len(jobs) + 1), 3))
+    first, second = jobs[i:j], jobs[j:k]
+
+    def joints_s(ahead: list[int], behind: list[int]) -> float:
+        between_s = moves.drive_s[moves.kind_of[ahead[-1]][1]][moves.kind_of[behind[0]][0]]
+        return between_s + _joints_s(moves, vehicle, jobs, i, k, ahead + behind)
+
+    added_s = joints_s(second, first) - joints_s(first, second)
+    return {vehicle: jobs[:i] + second + first + jobs[k:]} if added_s < 1e-9 else None
 
 
 def _joints_s(moves: Moves, vehicle: int, jobs: list[int], begin: int, end: int, stretch: list[int]) -> float:

@@ -70,7 +70,7 @@ def require_costs_agree(
         if not math.isclose(in_model, in_plan, rel_tol=1e-5, abs_tol=1e-5):
             raise InputError(
                 f"the two sides of the constraint {rule.name} disagree: for one plan, cost_in() gives "
-                f"{in_model:.9g} and cost() gives {in_plan:.9g}"
+                f"{in_model:z.9g} and cost() gives {in_plan:.9g}"
             )
 
 
