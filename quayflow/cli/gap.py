@@ -125,7 +125,7 @@ def _show_set(folder: Path | None, wants_list: bool, as_json: bool) -> None:
             [name, f"{k.energy_kwh:.9f}", f"{k.lower_bound:.9f}", "yes" if k.is_optimal else "no", k.command]
             for name, k in records.items()
         ]
-        print_table([["instance", "best kWh", "bound kWh", "optimal", "command"], *rows])
+        print_table(rows, ["instance", "best kWh", "bound kWh", "optimal", "command"])
     else:
         print(f"Wrote {len(records)} instances to {folder}.")
 
