@@ -78,9 +78,8 @@ def main():
         with tempfile.TemporaryDirectory() as folder:
             for name, path, ours, floor_name, floor in files_of(rows, Path(folder)):
                 ours_s, floor_s = (best_s(read, path, arguments.repeats) for read in (ours, floor))
-                print(
-                    f"| {name} | {rows:,} | {ours_s:.3f} | {ours_s / rows * 1e6:.1f} | {floor_name} | {floor_s:.3f} |"
-                )
+                each_us = ours_s / rows * 1e6
+                print(f"| {name} | {rows:,} | {ours_s:.3f} | {each_us:.1f} | {floor_name} | {floor_s:.3f} |")
 
 
 if __name__ == "__main__":

@@ -76,7 +76,8 @@ def test_all_official_lif_examples_are_read():
 
 MODEL = """<?xml version="1.0"?><model version="{version}" name="m">
 <point name="A" {x}="0" {y}="0"/><point name="B" {x}="3000" {y}="4000"/><point name="C" {x}="0" {y}="4000"/>
-<path name="AB" sourcePoint="A" destinationPoint="B" length="4500" maxVelocity="1000" maxReverseVelocity="250"/>
+<path name="AB" sourcePoint="A" destinationPoint="B" length="4500"
+      maxVelocity="1000" maxReverseVelocity="250"/>
 <path name="BC" sourcePoint="B" destinationPoint="C" length="3000" maxVelocity="0" maxReverseVelocity="500"/>
 <path name="CA" sourcePoint="C" destinationPoint="A" length="4000" maxVelocity="1000" locked="true"/>
 <location name="Dock"><link point="B"/></location><location name="Door"/>

@@ -141,7 +141,7 @@ def test_reach_agrees_with_networkx(ends):
     "text",
     [
         "name,x,y\nÄ,1500 mm,2m\n",
-        "name,x,y\n,mm,cm\nÄ,1500,200\n",
+        "name,x,y,kind\n,mm,cm,-\nÄ,1500,200\n",
         "name,x,y\nA\u0308\0,1.5,2\nTotal,1.5,2\n",
     ],
 )

@@ -46,6 +46,7 @@ def test_two_sheets_of_jobs_need_a_choice(workbook):
     with pytest.raises(qf.InputError, match=r"'Monday', 'Tuesday' could each hold the jobs.*--sheet"):
         qf.read(path, agvs=1)
     assert list(qf.read(path, agvs=1, sheet="tuesday").jobs) == jobs("A B")
+    assert list(qf.read(path, layout=path, agvs=1, sheet="Tuesday").jobs) == jobs("A B")
 
 
 def test_a_sheet_that_is_not_there_is_an_error(workbook):
@@ -99,7 +100,8 @@ def test_ods(tmp_path):
         archive.writestr("META-INF/manifest.xml", "<manifest:manifest/>")
         archive.writestr(
             "content.xml",
-            f'<office:document-content><table:table table:name="A">{rows}</table:table></office:document-content>',
+            f'<office:document-content><table:table table:name="A">{rows}</table:table>'
+            "</office:document-content>",
         )
     assert list(qf.read(tmp_path / "moves.ods", layout="small", agvs=1).jobs) == jobs("QC1 Y2")
 

@@ -1,13 +1,12 @@
 """A file's sheets, and which of them holds the jobs, the lanes and the stations."""
 
 import re
-from collections.abc import Iterator
 
 from quayflow.errors import InputError, suggestion
 from quayflow.instances.files.options import Reading, some
 from quayflow.instances.files.source import Source
 from quayflow.instances.files.tabular.delimited import delimited_sheet
-from quayflow.instances.files.tabular.roles import JOBS, LANES, Kind, candidates, heading
+from quayflow.instances.files.tabular.roles import JOBS, KINDS, LANES, Kind, candidates, heading
 from quayflow.instances.files.tabular.sheet import Sheet
 from quayflow.instances.files.tabular.table import Table
 
@@ -58,9 +57,9 @@ class Book:
         return table
 
     def close(self) -> None:
-        if any(map(self._is_asked_for, self._unread)):
-            self._unread = list(filter(self._is_asked_for, self._unread))
-            raise InputError(f"--sheet: found no table to use; {some(list(self._likely_headers()), 1)}")
+        for sheet in filter(self._is_asked_for, self._unread):
+            if all(self._header_row(sheet, kind) is None for kind in KINDS):
+                raise InputError(f"--sheet: found no table that we know; {_described(sheet)}")
         self.reading.warn_of("ignored the sheets", [repr(sheet.name) for sheet in self._unread])
 
     def lacks(self, *kinds: Kind) -> InputError:
@@ -75,12 +74,8 @@ class Book:
             f"{kind.name} need the columns " + ", or ".join(" + ".join(shape) for shape in kind.shapes[:2])
             for kind in kinds
         )
-        seen = "; ".join(list(self._likely_headers())[:5]) or "it has no rows"
+        seen = "; ".join(map(_described, self._unread[:5])) or "it has no rows"
         return InputError(f"found no header: {needs}, but {seen}. Name a column with --column ROLE=NAME")
-
-    def _likely_headers(self) -> Iterator[str]:
-        for sheet in self._unread:
-            yield f"{f'sheet {sheet.name!r}' if sheet.name else 'it'} has {some(_likely_header(sheet), 20)}"
 
     def _is_asked_for(self, sheet: Sheet) -> bool:
         return any(name.casefold() == (sheet.name or "").casefold() for name in self.reading.sheets_asked)
@@ -109,6 +104,10 @@ class Book:
         return self._header_row(sheet, LANES) is None or any(
             names_jobs.fullmatch(heading(cell).key) for cell in sheet.rows[row]
         )
+
+
+def _described(sheet: Sheet) -> str:
+    return f"{f'sheet {sheet.name!r}' if sheet.name else 'it'} has {some(_likely_header(sheet), 20)}"
 
 
 def _likely_header(sheet: Sheet) -> list[str]:

@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Callable, Iterable
+from functools import cache
 
 from quayflow.errors import InputError
 
@@ -18,8 +19,11 @@ _TO_PYTHON = {"point": str.maketrans("", "", ", '’"), "comma": str.maketrans("
 
 def number_reader(texts: Iterable[str], delimiter: str | None, stated: str | None) -> Callable[[str], float]:
     """A reader for numbers like `texts`. They settle what 1,500 means, or else it is an error."""
-    shown = {marks[0] for text in texts if not text.isdigit() and len(marks := _marks(_plain(text))) == 1}
-    usual = stated or (shown.pop() if len(shown) == 1 else None)
+
+    @cache
+    def usual() -> str | None:
+        shown = {marks[0] for text in texts if len(marks := _marks(_plain(text))) == 1}
+        return stated or (shown.pop() if len(shown) == 1 else None)
 
     def read(text: str) -> float:
         if text.isascii() and text.isdigit():
@@ -30,10 +34,10 @@ def number_reader(texts: Iterable[str], delimiter: str | None, stated: str | Non
             raise InputError("is not a number")
         if len(marks) == 1 or not ("." in text or "," in text):
             mark = marks[0]
-        elif "." in text and (delimiter is None or (usual is None and delimiter != ";")):
+        elif "." in text and (delimiter is None or (usual() is None and delimiter != ";")):
             mark = "point"  # Workbooks give their numbers so, and decimal commas come with semicolons.
-        elif usual:
-            mark = usual
+        elif settled := usual():
+            mark = settled
         else:
             raise InputError("could have decimals or thousands; say --decimal point or --decimal comma")
         return float(text.translate(_TO_PYTHON[mark]))

@@ -128,7 +128,8 @@ STATIONS = Kind(
 )
 NODES = Kind("nodes", {"node": _NODE, **_POSITION, "headway": ("headway(time)?",)}, (("node", "x", "y"),))
 
-ROLES = tuple(dict.fromkeys(role for kind in (JOBS, LANES, STATIONS, NODES) for role in kind.roles))
+KINDS = (JOBS, LANES, STATIONS, NODES)
+ROLES = tuple(dict.fromkeys(role for kind in KINDS for role in kind.roles))
 
 
 def require_known_roles(roles: Iterable[str]) -> None:

@@ -40,6 +40,7 @@ class Table:
         self._take_row_of_units()
         self.candidates = candidates(kind, self.header, reading.options.columns)
         self.used: dict[str, int] = {}
+        self._cells: dict[int, list[str]] = {}
         self._header_place = sheet.places[header_row] if header_row else None
         self._problems: list[tuple[int, str, InputError | None]] = []
 
@@ -70,8 +71,10 @@ class Table:
         return self.used[role]
 
     def cells(self, column: int) -> list[str]:
-        texts = [row[column].strip(_PADDING) if column < len(row) else "" for row in self.rows]
-        return [text if text.isascii() else unicodedata.normalize("NFC", text) for text in texts]
+        if column not in self._cells:
+            texts = (row[column].strip(_PADDING) if column < len(row) else "" for row in self.rows)
+            self._cells[column] = [t if t.isascii() else unicodedata.normalize("NFC", t) for t in texts]
+        return self._cells[column]
 
     def texts(self, role: str) -> list[str]:
         return self.cells(self.column(role)) if self.has(role) else [""] * len(self.rows)
@@ -117,7 +120,7 @@ class Table:
         return parse
 
     def _number_reader(self, *roles: str) -> Callable[[str], float]:
-        texts = {without_unit(text)[0] for role in roles if self.has(role) for text in set(self.texts(role))}
+        texts = (without_unit(text)[0] for role in roles if self.has(role) for text in set(self.texts(role)))
         return number_reader(texts, self.sheet.delimiter, self.reading.use("decimal"))
 
     def numbers(
@@ -172,9 +175,10 @@ class Table:
 
     def _take_row_of_units(self) -> None:
         units = [cell.strip(_PADDING + "[]()") for cell in self.rows[0]] if self.rows else []
-        if units and not units[0] and all(unit in UNITS for unit in units if unit):
+        if units and not units[0] and set(units) <= {"", "-", *UNITS}:
+            self.reading.warn(f"read {self.place(0)} as the units of the {self.kind.name}' columns")
             for index, unit in enumerate(units[: len(self.header)]):
-                if unit and heading(self.header[index]).unit is None:
+                if unit in UNITS and heading(self.header[index]).unit is None:
                     self.header[index] += f" [{unit}]"
             self.rows, self.places = self.rows[1:], self.places[1:]
 
@@ -207,6 +211,7 @@ class Table:
             self.reading.warn_of(f"skipped rows that hold no {self.kind.name}", skipped)
             self.rows = [row for index, row in enumerate(self.rows) if index not in aside]
             self.places = [place for index, place in enumerate(self.places) if index not in aside]
+            self._cells.clear()
         width = len(self.header)
         for index, row in enumerate(self.rows):
             if len(row) > width and "".join(row[width:]).strip():
