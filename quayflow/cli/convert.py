@@ -23,7 +23,7 @@ def convert(
     """
     from quayflow.saving import require_writable
 
-    require_writable(output)
+    require_writable(output, inputs=[source, *filter(None, (reader.layout, reader.stations))])
     instance = reader.read(source)
     instance.write(output)
     layout = instance.layout

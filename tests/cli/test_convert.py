@@ -37,3 +37,9 @@ def test_bad_input_is_one_message_and_keeps_the_old_file(cli, tmp_path, flags, m
     status, _, err = cli("convert", CLEAN, *flags.split(), "-o", output)
     assert (status, err.count("\n"), output.read_text()) == (2, 1, "old")
     assert message in err
+
+
+def test_convert_does_not_overwrite_its_layout(cli, tmp_path):
+    (layout := tmp_path / "plant.json").write_text('{"layout": "xiamen"}')
+    status, _, _ = cli("convert", CLEAN, "--layout", layout, "--agvs", 1, "-o", layout)
+    assert (status, layout.read_text()) == (2, '{"layout": "xiamen"}')
