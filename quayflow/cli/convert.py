@@ -23,7 +23,7 @@ def convert(
     """
     from quayflow.saving import require_writable
 
-    require_writable(output, inputs=[source, *filter(None, (reader.layout, reader.stations))])
+    require_writable(output, inputs=[str(each) for each in (source, reader.layout, reader.stations) if each])
     instance = reader.read(source)
     instance.write(output)
     layout = instance.layout
