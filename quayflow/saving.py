@@ -3,7 +3,7 @@
 import os
 import shutil
 import uuid
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -12,9 +12,11 @@ from quayflow.errors import InputError
 PathLike = str | os.PathLike[str]
 
 
-def require_writable(path: PathLike) -> None:
+def require_writable(path: PathLike, inputs: Iterable[PathLike] = ()) -> None:
     """Refuse an output path now, before the work whose result would be lost."""
     target = Path(path)
+    if target.exists() and any(Path(each).exists() and target.samefile(each) for each in inputs):
+        raise InputError(f"{path}: cannot write: it is an input of this command")
     if target.is_dir():
         raise InputError(f"{path}: cannot write: it is a folder")
     if not target.parent.is_dir():

@@ -54,7 +54,7 @@ def solve(
     from quayflow.saving import require_writable
 
     for path in filter(None, (output, report)):
-        require_writable(path)
+        require_writable(path, inputs=[source, *(extend or ())])
     instance, constraints = reader.read(source), constraints_from(extend)
     options = {"shortcuts": shortcuts, "mip_solver": mip_solver, "pairing": pairing, "population": population}
     try:
