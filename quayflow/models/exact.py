@@ -45,7 +45,7 @@ def search(instance: Instance, run: Run, options: Options) -> Outcome:
     with suppress(OutOfTime):
         if options.shortcuts:
             take_shortcuts(best)
-        if not best.is_done:
+        if not best.is_proved and not run.interrupted.is_set():
             _close_gap(best, options.shortcuts)
         if best.is_proved and best.plan and instance.rules.objective == "makespan":
             _break_tie(best)

@@ -16,8 +16,9 @@ from quayflow.models.layered import (
     layered_start,
     split_layers,
 )
-from quayflow.models.mip import Request
+from quayflow.models.mip import Answer, Request
 from quayflow.models.moves import Moves, Sequences, quickest_routes
+from quayflow.models.referee import why_not_build
 from quayflow.models.tours import build_tours, cut_subtours, split_tours
 from quayflow.models.untangle import untangle
 
@@ -38,7 +39,8 @@ def take_shortcuts(best: Best) -> None:
     if not best.is_done:
         _relax(best)
     if not best.is_proved and (best.plan is None or not best.run.should_stop):
-        search_heuristically(best, share=0.5, iterations=min(jobs**2, _MOST_ITERATIONS))
+        share = 1.0 if why_not_build(best.instance, best.run) else 0.5
+        search_heuristically(best, share, iterations=min(jobs**2, _MOST_ITERATIONS))
 
 
 def _relax(best: Best) -> None:
@@ -67,7 +69,7 @@ def _relax(best: Best) -> None:
 def _relax_by_layers(best: Best, moves: Moves) -> None:
     model = build_layered(moves)
 
-    def solve(scale: float) -> float:
+    def solve(scale: float) -> Answer:
         known = [[trip.job for trip in route] for route in best.routes or ()]
         request = Request(layered_start(model, moves, known) if known else (), scale=scale)
         answer = best.mip(model, best.stage(0.7), request)
@@ -76,11 +78,12 @@ def _relax_by_layers(best: Best, moves: Moves) -> None:
         best.raise_bound(_with_costs(best, moves.energy_kwh(answer.bound)), "layered relaxation")
         if answer.value is not None and moves.energy_kwh(answer.value) + best.least_cost < best.value:
             _drive(best, moves, split_layers(model, moves))
-        return moves.energy_kwh(answer.bound)
+        return answer
 
-    best.driving_floor_kwh = max(best.driving_floor_kwh, solve(1.0))
+    first = solve(1.0)
+    best.driving_floor_kwh = max(best.driving_floor_kwh, moves.energy_kwh(first.bound))
     has_limits = bool(network_of(best.instance).resources.of_lane)
-    if has_limits and not best.is_done and not best.instance.first_pickup_is_timed:
+    if first.is_optimal and has_limits and not best.is_done and not best.instance.first_pickup_is_timed:
         add_first_layer_lanes(model, moves)
         # In kW·s the prices of detours are round figures too, so the solver can still round its bound up.
         solve(best.instance.fleet.empty_kw)
