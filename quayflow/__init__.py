@@ -6,6 +6,7 @@ from quayflow._lazy import lazy_exports
 
 if TYPE_CHECKING:
     from quayflow.errors import InputError as InputError
+    from quayflow.instances.files.layouts import read_layout as read_layout
     from quayflow.instances.files.reading import read as read
     from quayflow.instances.generator import generate as generate
     from quayflow.instances.instance import Fleet as Fleet
@@ -23,6 +24,7 @@ if TYPE_CHECKING:
     from quayflow.plans.plan import Step as Step
     from quayflow.plans.plan import Vehicle as Vehicle
     from quayflow.plans.plan import read_plan as read_plan
+    from quayflow.plans.summary import summarise as summarise
     from quayflow.plans.violation import Violation as Violation
     from quayflow.solving import Interrupted as Interrupted
     from quayflow.solving import route as route
@@ -34,6 +36,7 @@ __all__, __getattr__, __dir__ = lazy_exports(
     __name__,
     {
         "errors": ["InputError"],
+        "instances.files.layouts": ["read_layout"],
         "instances.files.reading": ["read"],
         "instances.generator": ["generate"],
         "instances.instance": ["Fleet", "Instance", "Job", "Rules"],
@@ -41,6 +44,7 @@ __all__, __getattr__, __dir__ = lazy_exports(
         "plans.checker": ["check"],
         "plans.constraint": ["Constraint"],
         "plans.plan": ["Plan", "Step", "Vehicle", "read_plan"],
+        "plans.summary": ["summarise"],
         "plans.violation": ["Violation"],
         "solving": ["Interrupted", "route", "solve"],
     },

@@ -74,8 +74,8 @@ def _compiled_once(dispatcher: Any) -> Any:
     template_for = dispatcher.get_call_template
 
     def widened(argument: Any) -> Any:
-        plain = types.unliteral(argument)
-        return types.int64 if isinstance(plain, types.Integer) and plain.signed else plain
+        plain: Any = types.unliteral(argument)
+        return types.int64 if plain in types.signed_domain else plain
 
     dispatcher.get_call_template = lambda args, kws: template_for(tuple(map(widened, args)), kws)
     return dispatcher

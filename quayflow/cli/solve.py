@@ -50,11 +50,13 @@ def solve(
     Example: quayflow solve jobs.csv --layout xiamen --agvs 3 -o plan.json
     """
     from quayflow import solving
-    from quayflow.plans.plan import read_plan
+    from quayflow.plans.plan import read_plan, require_plan_path
     from quayflow.saving import require_writable
 
+    if output:
+        require_plan_path(output)
     for path in filter(None, (output, report)):
-        require_writable(path, inputs=[source, *(extend or ())])
+        require_writable(path, inputs=[source, *filter(None, (reader.layout, reader.stations)), *(extend or ())])
     instance, constraints = reader.read(source), constraints_from(extend)
     options = {"shortcuts": shortcuts, "mip_solver": mip_solver, "pairing": pairing, "population": population}
     try:

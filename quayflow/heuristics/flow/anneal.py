@@ -135,7 +135,7 @@ def _threshold(heat: Heat) -> float:
 @lean
 def _waste(schedule: Schedule, vehicle: int, first: int, heat: Heat) -> float:
     waste = 0.0
-    for position in range(first, schedule.count[vehicle]):
+    for position in range(first, schedule.length[vehicle]):
         for side in range(2):
             visit = schedule.visits[2 * schedule.route[vehicle, position] + side]
             waste += visit.detour_energy + heat.fault_price * visit.fault
@@ -151,12 +151,12 @@ def _affected(schedule: Schedule, near: Neighbourhood, bench: Bench, move: Move,
         bench.first[move.a] = min(move.a_from, move.b_from) if move.a == move.b else move.a_from
         return 1 if move.a == move.b else 2
     since_s = min(time_before(schedule, move.a, move.a_from), time_before(schedule, move.b, move.b_from))
-    for vehicle in range(len(schedule.count)):
-        first = schedule.count[vehicle]
+    for vehicle in range(len(schedule.length)):
+        first = schedule.length[vehicle]
         while first > near.frozen[vehicle] and time_before(schedule, vehicle, first) >= since_s:
             first -= 1
         bench.vehicles[vehicle], bench.first[vehicle] = vehicle, first
-    return len(schedule.count)
+    return len(schedule.length)
 
 
 @lean
@@ -180,7 +180,7 @@ def _try(
     for vehicle in vehicles:
         allowance += _waste(schedule, vehicle, bench.first[vehicle], heat)
         bench.upto[vehicle] = bench.first[vehicle]
-        for position in range(bench.first[vehicle], schedule.count[vehicle]):
+        for position in range(bench.first[vehicle], schedule.length[vehicle]):
             job = schedule.route[vehicle, position]
             bench.saved[2 * job], bench.saved[2 * job + 1] = visits[2 * job], visits[2 * job + 1]
             book_job(problem, roads, visits, job, False)
@@ -207,7 +207,7 @@ def _try(
     if is_change:
         apply(schedule, undo, bench.spare)
     for vehicle in vehicles:
-        for position in range(bench.first[vehicle], schedule.count[vehicle]):
+        for position in range(bench.first[vehicle], schedule.length[vehicle]):
             job = schedule.route[vehicle, position]
             visits[2 * job], visits[2 * job + 1] = bench.saved[2 * job], bench.saved[2 * job + 1]
             book_job(problem, roads, visits, job, True)
@@ -218,8 +218,8 @@ def _try(
 def _totals(schedule: Schedule, vehicles: Ints, first: Ints) -> tuple[float, float, float]:
     energy = fault = ends_s = 0.0
     for vehicle in vehicles:
-        ends_s += time_before(schedule, vehicle, schedule.count[vehicle])
-        for position in range(first[vehicle], schedule.count[vehicle]):
+        ends_s += time_before(schedule, vehicle, schedule.length[vehicle])
+        for position in range(first[vehicle], schedule.length[vehicle]):
             for side in range(2):
                 visit = schedule.visits[2 * schedule.route[vehicle, position] + side]
                 energy += visit.energy
@@ -230,8 +230,8 @@ def _totals(schedule: Schedule, vehicles: Ints, first: Ints) -> tuple[float, flo
 @lean
 def _makespan_s(schedule: Schedule) -> float:
     makespan_s = 0.0
-    for vehicle in range(len(schedule.count)):
-        makespan_s = max(makespan_s, time_before(schedule, vehicle, schedule.count[vehicle]))
+    for vehicle in range(len(schedule.length)):
+        makespan_s = max(makespan_s, time_before(schedule, vehicle, schedule.length[vehicle]))
     return makespan_s
 
 

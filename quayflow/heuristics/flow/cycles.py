@@ -44,7 +44,7 @@ def routes_from_flow(moves: EmptyMoves, most_jobs: int, far_s: float, rng: np.ra
 
 
 def _patch(successor: Ints, row: Ints, column: Ints, cost_s: Floats) -> None:
-    """Join cycles by swapping two successors, the smallest cycle first and at the least cost (Karp's patching)."""
+    """Join cycles by swapping two successors, the smallest first and at the least cost (Karp's patching)."""
     size = len(successor)
     graph = csr_array((np.ones(size), successor, np.arange(size + 1)), shape=(size, size))
     cycles, cycle = connected_components(graph)

@@ -22,7 +22,7 @@ _MOST_LINES = 128
 
 
 class Lines(NamedTuple):
-    """Jobs stand in lines, and only the first of a line can be given out. Prices are the transport problem's."""
+    """Only the first job of a line can be given out. The prices are the transport problem's."""
 
     candidates: Records
     lines: Records
@@ -38,6 +38,7 @@ class Weights(NamedTuple):
     waiting: float
     delay: float
     critical_delay: float
+    critical_lead_s: float
     work_left: float
     due: float
     evenness: float
@@ -98,11 +99,12 @@ def dispatch(
     problem = by_reference(problem)
     roads = by_reference(roads)
     schedule = by_reference(schedule)
-    use, rules, count = roads.paths.use[0], problem.rules[0], schedule.count
+    use, rules, count = roads.paths.use[0], problem.rules[0], schedule.length
     work += use.work
     while use.work < work:
-        now_s, finish_s = np.inf, 0.0
+        now_s, finish_s, turn = np.inf, 0.0, 0
         for vehicle in range(len(count)):
+            turn += count[vehicle]
             if count[vehicle] < rules.most_jobs:
                 now_s = min(now_s, time_before(schedule, vehicle, count[vehicle]))
         for index in range(len(lines.lines)):
@@ -119,6 +121,8 @@ def dispatch(
             head = lines.candidates[lines.lines[index].next]
             pickup, spare_s = problem.stops[2 * head.job].site, finish_s - ready_s[index] - head.work_s
             base = weights.due * head.latest_s - weights.work_left * head.work_s
+            # The crane that will finish last gets its pick of AGVs and lanes well ahead of the others.
+            base -= weights.critical_lead_s / (1 + spare_s / (head.lead_s + 1))
             base += weights.jitter_s * np.random.random()
             use.work += 2 + len(count) // 4
             for vehicle in range(len(count)):
@@ -143,7 +147,9 @@ def dispatch(
                     best_line, best_vehicle, least = index, vehicle, score
         if best_line == NONE:
             return True
-        schedule.route[best_vehicle, count[best_vehicle]] = lines.candidates[lines.lines[best_line].next].job
+        job = lines.candidates[lines.lines[best_line].next].job
+        schedule.route[best_vehicle, count[best_vehicle]] = job
+        schedule.visits[2 * job].turn = turn
         place(
             problem,
             roads,
@@ -161,7 +167,7 @@ def dispatch(
 def _ready_s(
     problem: Problem, roads: Roads, schedule: Schedule, job: int, lead_s: float, now_s: float
 ) -> float:
-    """The first pickup time at which neither station would keep the AGV waiting; infinite if it is held up."""
+    """The first pickup time at which neither station keeps the AGV waiting; infinite if it is held up."""
     ready_s = now_s
     for side in range(2):
         stop = problem.stops[2 * job + side]

@@ -67,7 +67,7 @@ def look_ahead(
         if vehicle == NONE:
             return True
         position = beam.final[vehicle]
-        for booked in range(schedule.count[vehicle] - 1, position - 1, -1):
+        for booked in range(schedule.length[vehicle] - 1, position - 1, -1):
             job = schedule.route[vehicle, booked]
             book_job(problem, roads, schedule.visits, job, False)
             spend(stock, beam.booked[job], -1)
@@ -100,7 +100,7 @@ def look_ahead(
             job = schedule.route[vehicle, position + level - 1] = take_job(stock, node.kind, NONE)
             beam.booked[job] = node
             place(problem, roads, schedule, vehicle, position + level - 1, Manner(0.0, 0.0, np.inf))
-        schedule.count[vehicle] = position + depth
+        schedule.length[vehicle] = position + depth
         beam.final[vehicle] += 1
     return False
 

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from quayflow.heuristics.flow.anneal import TALLY, Bench, Heat, anneal_in_time, anneal_order
-from quayflow.heuristics.flow.dispatch import Lines, Weights, dispatch
+from quayflow.heuristics.flow.dispatch import Weights, dispatch
 from quayflow.heuristics.flow.lookahead import Beam, Taste, look_ahead
 from quayflow.heuristics.flow.moves import Neighbourhood
 from quayflow.heuristics.flow.records import Ints, records
@@ -52,17 +52,25 @@ class Methods:
 
         return shop.with_enough_room(build)
 
-    def dispatch(self, lines: Lines, weights: Weights, may_stop: bool = True) -> Draft | None:
-        shop = self.shop
+    def dispatch(self, weights: Weights, earlier: Draft | None = None, turns: int = 0) -> Draft | None:
+        """Keep the first `turns` jobs of an earlier dispatch. With no earlier one, it cannot be stopped."""
+        shop, lines = self.shop, self.survey.lines
 
         def build() -> bool:
-            shop.clear()
             fresh, ready_s = lines._replace(lines=lines.lines.copy()), np.zeros(len(lines.lines))
+            if earlier is not None and turns:
+                is_kept, visits = earlier.visits["turn"][0::2] < turns, earlier.visits.copy()
+                visits["is_placed"] = np.repeat(is_kept, 2)
+                shop.restore(visits)
+                shop.roads.paths.use["work"] += _WORK_PER_MOVE * len(is_kept)
+                fresh.lines["next"] += np.add.reduceat(is_kept[lines.candidates["job"]], lines.lines["next"])
+            else:
+                shop.clear()
             return self._to_the_end(
                 lambda: dispatch(
                     shop.problem, shop.roads, shop.schedule, fresh, weights, ready_s, _BURST, self._seed()
                 ),
-                may_stop,
+                may_stop=earlier is not None,
             )
 
         return shop.with_enough_room(build)
@@ -74,10 +82,10 @@ class Methods:
         """
         shop = self.shop
         shop.set_sequences(sequences)
-        near, bench = self._neighbourhood(np.zeros_like(shop.schedule.count)), self._bench()
+        near, bench = self._neighbourhood(np.zeros_like(shop.schedule.length)), self._bench()
         tally = bench.tally[0]
         tally["energy"] = self.empty_energy(sequences)
-        tally["excess"] = np.maximum(0, shop.schedule.count - self.survey.most_jobs).sum()
+        tally["excess"] = np.maximum(0, shop.schedule.length - self.survey.most_jobs).sum()
         tally["best_energy"] = np.inf if tally["excess"] else tally["energy"]
         for stage, stage_work in self._stages(heat, work):
             moves = stage_work // _WORK_PER_MOVE
@@ -90,10 +98,10 @@ class Methods:
     def anneal_in_time(self, draft: Draft, heat: Heat, work: int, since_s: float = 0.0) -> Draft:
         """A draft that is no worse, in which only jobs that begin from `since_s` on have changed."""
         shop = self.shop
-        shop.restore(draft)
+        shop.restore(draft.visits)
         pickups = draft.visits[0::2]
         kept = pickups["vehicle"][pickups["start_s"] < min(since_s, pickups["start_s"].max())]
-        near = self._neighbourhood(np.bincount(kept, minlength=len(shop.schedule.count)).astype(np.int64))
+        near = self._neighbourhood(np.bincount(kept, minlength=len(shop.schedule.length)).astype(np.int64))
         bench = self._bench()
         for name in "fault", "makespan_s", "energy":
             bench.tally[name] = bench.tally[f"best_{name}"] = getattr(draft, name)

@@ -11,7 +11,7 @@ from quayflow.heuristics.flow.schedule import Schedule, site_before, time_before
 
 
 class Move(NamedTuple):
-    """`route[a, a_from:a_to]` and `route[b, b_from:b_to]`. Within one route, the first ends before the second."""
+    """`route[a, a_from:a_to]` and `route[b, b_from:b_to]`. In one route, the first comes first."""
 
     a: int
     a_from: int
@@ -42,7 +42,7 @@ def below(count: int) -> int:
 @lean
 def _link_s(problem: Problem, schedule: Schedule, a: int, after: int, b: int, position: int) -> float:
     """The empty drive from where AGV a is after so many jobs, to the job at that position of route b."""
-    if position == schedule.count[b]:
+    if position == schedule.length[b]:
         return 0.0
     return problem.travel_s[
         site_before(problem, schedule, a, after), problem.stops[2 * schedule.route[b, position]].site
@@ -54,13 +54,13 @@ def extra_empty_s(problem: Problem, schedule: Schedule, move: Move) -> float:
     """How much the move adds to the quickest empty drives; infinite if it is not allowed."""
     a, a_from, a_to, b, b_from, b_to = move
     a_size, b_size = a_to - a_from, b_to - b_from
-    if a_size < 0 or b_size < 0 or a_to > schedule.count[a] or b_to > schedule.count[b]:
+    if a_size < 0 or b_size < 0 or a_to > schedule.length[a] or b_to > schedule.length[b]:
         return np.inf
     if a == b and (a_to > b_from or a_size == 0 or b_size == 0):
         return np.inf
     if (
         a != b
-        and max(schedule.count[a] + b_size - a_size, schedule.count[b] + a_size - b_size)
+        and max(schedule.length[a] + b_size - a_size, schedule.length[b] + a_size - b_size)
         > schedule.route.shape[1]
     ):
         return np.inf
@@ -91,7 +91,7 @@ def extra_empty_s(problem: Problem, schedule: Schedule, move: Move) -> float:
 def extra_excess(schedule: Schedule, move: Move, most_jobs: int) -> int:
     """How many more jobs the move puts beyond the limit on a route."""
     growth = (move.b_to - move.b_from) - (move.a_to - move.a_from) if move.a != move.b else 0
-    a_over, b_over = schedule.count[move.a] - most_jobs, schedule.count[move.b] - most_jobs
+    a_over, b_over = schedule.length[move.a] - most_jobs, schedule.length[move.b] - most_jobs
     return max(0, a_over + growth) + max(0, b_over - growth) - max(0, a_over) - max(0, b_over)
 
 
@@ -108,7 +108,7 @@ def propose(problem: Problem, schedule: Schedule, near: Neighbourhood, timely: f
 
     With chance `timely` the successor is instead one that another AGV picks up at about the right time.
     """
-    visits, count = schedule.visits, schedule.count
+    visits, count = schedule.visits, schedule.length
     drawn = below(len(near.jobs) + len(count))
     if drawn < len(near.jobs):
         a, a_from = visits[2 * near.jobs[drawn]].vehicle, visits[2 * near.jobs[drawn]].position + 1
@@ -146,7 +146,7 @@ def propose(problem: Problem, schedule: Schedule, near: Neighbourhood, timely: f
 def apply(schedule: Schedule, move: Move, spare: Ints) -> Move:
     """Make the move, and return the one that undoes it. `spare` has room for two routes."""
     a, a_from, a_to, b, b_from, b_to = move
-    route, count = schedule.route, schedule.count
+    route, count = schedule.route, schedule.length
     growth = (b_to - b_from) - (a_to - a_from)
     if a == b:
         size = _copy(route[a], b_from, b_to, spare, 0)

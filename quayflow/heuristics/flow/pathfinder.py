@@ -29,7 +29,7 @@ class Pathfinder(NamedTuple):
 
 
 class Leg(NamedTuple):
-    """A drive that can leave at `ready_s`, to a handling that holds `station` and starts from `earliest_s`."""
+    """A drive from `ready_s` on, to a handling that holds `station` and may start at `earliest_s`."""
 
     from_site: int
     to_site: int

@@ -32,7 +32,7 @@ class _Pointer(models.PrimitiveModel):
 class _Fields(AttributeTemplate):
     key = _Reference
 
-    def generic_resolve(self, reference: _Reference, name: str) -> Any:
+    def generic_resolve(self, reference: _Reference, name: str) -> Any:  # type: ignore[override]
         return reference.field(name) if name in reference.target.fields else None
 
 
@@ -42,9 +42,11 @@ def _load_field(context: Any, builder: Any, reference: _Reference, pointer: Any,
     return address if isinstance(reference.field(name), _Reference) else builder.load(address)
 
 
-@intrinsic
-def by_reference(typing_context: Any, arrays: Any) -> Any:
+def _reference_to(typing_context: Any, arrays: Any) -> Any:
     """Something with the same fields, which is valid until the calling `lean_kernel` returns."""
     return _Reference(arrays)(arrays), lambda context, builder, _, args: cgutils.alloca_once_value(
         builder, args[0]
     )
+
+
+by_reference: Any = intrinsic(_reference_to)

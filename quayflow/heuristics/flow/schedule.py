@@ -14,21 +14,23 @@ from quayflow.heuristics.flow.reference import by_reference
 from quayflow.heuristics.flow.timetable import SLACK_S, Timetable, book
 
 # One for each stop: the leg that leads to it, and its handling. Energies are in kW·s. A `fault` is 0, or
-# else 1 plus a share for how far a rule is missed.
+# else 1 plus a share for how far a rule is missed. A pickup's `turn` is its place in the dispatcher's order.
 VISIT = record_type(
     floats="depart_s start_s end_s energy detour_energy fault",
-    ints="path vehicle position",
+    ints="path vehicle position turn",
     flags="is_placed is_timed",
 )
 _FAULT_PER_S = 0.02
+# A job that waits for its turn in a queue goes after all others, yet goes if every AGV is held up.
+_HELD_UP_S = 1e30
 
 
 class Schedule(NamedTuple):
-    """AGV v does the jobs `route[v, :count[v]]`. `visits` alone says it all, and serves as a snapshot."""
+    """AGV v does the jobs `route[v, :length[v]]`. `visits` alone says it all, and serves as a snapshot."""
 
     visits: Records
     route: Ints
-    count: Ints
+    length: Ints
 
 
 class Manner(NamedTuple):
@@ -57,7 +59,7 @@ def time_before(schedule: Schedule, vehicle: int, position: int) -> float:
 
 @lean
 def queue_opens_s(problem: Problem, visits: Records, stop: int, unplaced_s: float) -> float:
-    """When the stop's release and its crane's queue let it start. One ahead with no time counts as `unplaced_s`."""
+    """When its release and its queue let the stop start. An unplaced stop ahead counts as `unplaced_s`."""
     opens_s, group = problem.stops[stop].earliest_s, problem.stops[stop].group
     if group != NONE and problem.groups[group].before != NONE:
         ahead = problem.groups[problem.groups[group].before]
@@ -98,7 +100,8 @@ def book_all(paths: Paths, table: Timetable, stops: Records, visits: Records) ->
     paths = by_reference(paths)
     table = by_reference(table)
     for stop in range(len(stops)):
-        book_visit(paths, table, stops[stop], visits[stop], True)
+        if visits[stop].is_placed:
+            book_visit(paths, table, stops[stop], visits[stop], True)
 
 
 @lean
@@ -166,13 +169,13 @@ def place_in_time_order(
 ) -> bool:
     """Place the jobs of these AGVs from `upto[v]` on, always for the one that is free first and not held up.
 
-    It gives up once detours and faults cost more than the manner allows, and leaves in `upto` how far it came.
+    It gives up once detours and faults cost more than the manner allows. `upto` says how far it came.
     """
     allowance = manner.most_detour_energy
     while True:
         chosen, earliest_s = NONE, np.inf
         for vehicle in vehicles:
-            if upto[vehicle] < schedule.count[vehicle]:
+            if upto[vehicle] < schedule.length[vehicle]:
                 job, free_s = (
                     schedule.route[vehicle, upto[vehicle]],
                     time_before(schedule, vehicle, upto[vehicle]),
@@ -196,9 +199,6 @@ def place_in_time_order(
             allowance -= schedule.visits[stop].detour_energy + fault_price * schedule.visits[stop].fault
         if allowance < -1e-9:
             return False
-
-
-_HELD_UP_S = 1e30
 
 
 @lean_kernel

@@ -9,19 +9,19 @@ from quayflow.compiled import lean
 from quayflow.heuristics.flow.records import NONE, Ints, Record, Records, record_type, records
 from quayflow.instances.network import Floats
 
-# The jobs of a kind that no AGV has are `jobs[first_job:first_job + unassigned]`. During a beam search `left`
+# The jobs of a kind that no AGV has are `jobs[first_job:first_job + unassigned]`. In a beam search `left`
 # is lower than that, by what the chain under study would take.
 _KIND = record_type(ints="example row crowd total left first_job unassigned")
 _COLUMN = record_type(ints="first_kind end_kind left")
 # The kinds whose quickest path has the same resource as its busiest. `load` is 1 for the busiest of all.
 _CROWD = record_type(floats="load", ints="total left")
-# One step of an AGV: the empty move from `from_row` to `column`, and a job that leaves it at `row`. If the flow
-# lacked that move, it came from an exchange with the move from `other_row` to `other_column`.
+# One step of an AGV: the empty move from `from_row` to `column`, and a job that leaves it at `row`. If the
+# flow lacked that move, it came by exchange with the move from `other_row` to `other_column`.
 STEP = record_type(floats="cost free_s", ints="parent kind from_row column other_row other_column row site")
 
 
 class Stock(NamedTuple):
-    """`flow` has the rows and columns of `EmptyMoves`, with one column for all ends. `share[0]` of jobs is left."""
+    """`flow` is as in `EmptyMoves`, with one column for all ends. `share[0]` of the jobs is left."""
 
     kinds: Records
     columns: Records

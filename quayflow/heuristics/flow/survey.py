@@ -80,7 +80,7 @@ class Survey:
 
     @cached_property
     def unit(self) -> float:
-        """The energy of a small mistake, in kW·s: a typical step from the best empty move to the next best."""
+        """The energy of a small mistake, in kW·s: the usual step from the best empty move to the next."""
         fleet = self.instance.fleet
         return (fleet.empty_kw or fleet.loaded_kw / 4 or 1.0) * (self._ranked_pickups[1] or 1.0)
 

@@ -7,18 +7,13 @@ import numpy as np
 
 from quayflow.heuristics.flow.anneal import Heat
 from quayflow.heuristics.flow.cycles import routes_from_flow
-from quayflow.heuristics.flow.dispatch import Weights
 from quayflow.heuristics.flow.lookahead import Taste
 from quayflow.heuristics.flow.methods import Methods
 from quayflow.heuristics.flow.records import Ints
+from quayflow.heuristics.flow.redispatch import Redispatcher
 from quayflow.heuristics.flow.workshop import Draft
 
 Builder = Callable[[int], Draft | None]
-
-_FIRST_WEIGHTS = Weights(
-    empty=2.0, prices=0.5, waiting=0.3, delay=1.0, critical_delay=3.0, work_left=0.1, due=0.1, evenness=1.0,
-    time_price=0.3, jitter_s=0.1,
-)  # fmt: skip
 
 
 class Tactics:
@@ -28,7 +23,7 @@ class Tactics:
         self.methods, self.shop, self.survey, self.rng = methods, methods.shop, methods.survey, methods.rng
         self.good_enough = good_enough
         self.jobs, self.vehicles = len(self.survey.instance.jobs), self.survey.instance.fleet.size
-        self._weights, self._weights_score = _FIRST_WEIGHTS, (math.inf,) * 3
+        self._dispatcher = Redispatcher(methods)
         self._order: tuple[float, list[Ints]] | None = None
         self._work_per_beam_node = 25.0
 
@@ -36,7 +31,11 @@ class Tactics:
     def builders(self) -> list[Builder]:
         survey = self.survey
         if survey.is_against_the_clock:
-            return [self._dispatched] if len(survey.problem.groups) else [self._dispatched, self._ordered]
+            return (
+                [self._dispatcher.improve]
+                if len(survey.problem.groups)
+                else [self._dispatcher.improve, self._ordered]
+            )
         return [self._looked_ahead, self._ordered] if survey.suits_lookahead else [self._ordered]
 
     @property
@@ -47,9 +46,7 @@ class Tactics:
         """A whole schedule at once, whatever time is left."""
         if not self.survey.is_against_the_clock:
             return self.shop.place(self._from_flow(self.survey.most_jobs))
-        draft = self.methods.dispatch(self.survey.lines, self._weights, may_stop=False)
-        assert draft is not None
-        return draft
+        return self._dispatcher.first_draft()
 
     def adopt(self, draft: Draft) -> None:
         """Let the search for a shorter order go on from this draft."""
@@ -115,7 +112,7 @@ class Tactics:
         goes_on = self._order is not None and self.rng.random() < 0.5
         sequences = self._order[1] if self._order and goes_on else self._from_flow(survey.route_room)
         loaded, least = fleet.loaded_kw * survey.network.loaded_s.sum(), fleet.empty_kw * survey.moves.total_s
-        temperature = survey.unit * self._between(0.07, 0.4)
+        temperature = survey.unit * self._between(0.07, 0.4 + 40 / self.jobs)
         good_enough = max(least + 1e-6, self.good_enough - loaded)
         heat = Heat(temperature, excess_price=survey.unit * self._between(0.04, 0.2), good_enough=good_enough)
         shorter = self.methods.anneal_order(sequences, heat, work)
@@ -131,22 +128,6 @@ class Tactics:
 
     def _from_flow(self, most_jobs: int) -> list[Ints]:
         return routes_from_flow(self.survey.moves, most_jobs, self.survey.far_s, self.rng)
-
-    def _dispatched(self, work: int) -> Draft | None:
-        """Climb through the dispatcher's weights, from the best so far."""
-        best, until = None, self.shop.work + work
-        while best is None or self.shop.work < until:
-            changed = self.rng.random(len(self._weights)) < 0.4
-            factors = np.exp(self.rng.normal(0, self._between(0.2, 2), len(changed)) * changed)
-            weights = Weights(*np.clip(factors * self._weights, 1e-3, 1e3).tolist())
-            draft = self.methods.dispatch(self.survey.lines, weights)
-            if draft is None or self.methods.should_stop():
-                return best or draft
-            if best is None or draft.score < best.score:
-                best = draft
-            if draft.score <= self._weights_score:
-                self._weights, self._weights_score = weights, draft.score
-        return best
 
     def _between(self, low: float, high: float) -> float:
         """A draw whose logarithm is uniform."""

@@ -17,7 +17,7 @@ from quayflow.plans.routes import Leg, Path, Routes, Trip
 
 
 class Draft(NamedTuple):
-    """A snapshot of a placed schedule. A smaller `score` is better; the makespan is 0 unless it is minimised."""
+    """A placed schedule's snapshot. A smaller `score` is better; the makespan is 0 unless minimised."""
 
     fault: float
     makespan_s: float
@@ -46,7 +46,7 @@ class Workshop:
 
     def clear(self) -> None:
         self.schedule.visits["is_placed"] = False
-        self.schedule.count.fill(0)
+        self.schedule.length.fill(0)
         timetable.clear(self.roads.table)
 
     def with_enough_room(self, build: Callable[[], bool]) -> Draft | None:
@@ -85,7 +85,7 @@ class Workshop:
         self.clear()
         for vehicle, jobs in enumerate(sequences):
             self.schedule.route[vehicle, : len(jobs)] = jobs
-            self.schedule.count[vehicle] = len(jobs)
+            self.schedule.length[vehicle] = len(jobs)
             pickups = 2 * np.asarray(jobs, np.int64)
             self.schedule.visits["vehicle"][pickups] = vehicle
             self.schedule.visits["position"][pickups] = np.arange(len(jobs))
@@ -94,7 +94,7 @@ class Workshop:
         pickups = visits[0::2]
         order = np.lexsort((pickups["position"], pickups["vehicle"])).astype(np.int64)
         return np.split(
-            order, np.cumsum(np.bincount(pickups["vehicle"], minlength=len(self.schedule.count)))[:-1]
+            order, np.cumsum(np.bincount(pickups["vehicle"], minlength=len(self.schedule.length)))[:-1]
         )
 
     def place(self, sequences: Sequence[Sequence[int] | Ints], time_price: float = 0.0) -> Draft:
@@ -102,7 +102,7 @@ class Workshop:
 
         def build() -> bool:
             self.set_sequences(sequences)
-            vehicles = np.arange(len(self.schedule.count), dtype=np.int64)
+            vehicles = np.arange(len(self.schedule.length), dtype=np.int64)
             manner = Manner(time_price, 0.0, np.inf)
             place_all(self.problem, self.roads, self.schedule, vehicles, np.zeros_like(vehicles), manner)
             return True
@@ -111,10 +111,12 @@ class Workshop:
         assert draft is not None
         return draft
 
-    def restore(self, draft: Draft) -> None:
+    def restore(self, visits: Records) -> None:
+        """Go back to a snapshot, of which the last jobs of each route may be unplaced."""
+
         def build() -> bool:
-            self.set_sequences(self.sequences_in(draft.visits))
-            self.schedule.visits[:] = draft.visits
+            self.set_sequences([jobs[visits["is_placed"][2 * jobs]] for jobs in self.sequences_in(visits)])
+            self.schedule.visits[:] = visits
             book_all(self.roads.paths, self.roads.table, self.problem.stops, self.schedule.visits)
             return False
 
@@ -173,6 +175,7 @@ class Workshop:
                         index_of[leg.path],
                         vehicle,
                         position,
+                        0,
                         True,
                         is_timed,
                     )

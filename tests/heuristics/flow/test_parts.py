@@ -1,0 +1,78 @@
+"""The compiled parts of `flow`, each against a plain recount."""
+
+import random
+from itertools import product
+
+import numba
+import numpy as np
+import pytest
+
+import quayflow as qf
+from quayflow.heuristics.flow import moves, timetable
+from quayflow.heuristics.flow.methods import Methods
+from quayflow.heuristics.flow.records import records
+from quayflow.heuristics.flow.survey import Survey
+from quayflow.heuristics.flow.workshop import Workshop
+
+
+@numba.njit
+def book(table, start_s, end_s, is_held):
+    timetable.book(table, 0, start_s, end_s, is_held)
+
+
+@numba.njit
+def first_free_s(table, earliest_s, duration_s):
+    return timetable.first_free_s(table, 0, earliest_s, duration_s)
+
+
+@numba.njit
+def extra_empty_s(problem, schedule, move):
+    return moves.extra_empty_s(problem, schedule, move)
+
+
+@numba.njit
+def apply(schedule, move, spare):
+    return moves.apply(schedule, move, spare)
+
+
+@pytest.mark.parametrize("capacity", [1, 2, 3])
+def test_the_timetable_agrees_with_counting_each_second(capacity):
+    rng, held = random.Random(capacity), []
+    table = timetable.new_timetable(records(timetable.RESOURCE, 1, capacity=capacity, buckets_per_s=0.1), 64)
+
+    def has_room(start, length):
+        return all(
+            sum(a <= second < b for a, b in held) < capacity for second in range(start, start + length)
+        )
+
+    for _ in range(300):
+        earliest, length = rng.randrange(100), rng.randint(1, 9)
+        start = next(second for second in range(earliest, 1000) if has_room(second, length))
+        assert first_free_s(table, float(earliest), float(length)) == start
+        held.append((start, start + length))
+        book(table, float(start), float(start + length), True)
+        if len(held) > 30:
+            book(table, *map(float, held.pop(rng.randrange(30))), False)
+
+
+def test_every_move_costs_what_it_says_and_can_be_undone():
+    shop = Workshop(Survey(qf.generate(7, 3, seed=1, rules="starts")))
+    methods, schedule, spare = Methods(shop, None, None), shop.schedule, np.zeros(14, np.int64)
+    shop.set_sequences([[0, 1, 2, 3, 4], [5, 6], []])
+
+    def sequences():
+        return [row[:length].copy() for row, length in zip(schedule.route, schedule.length, strict=True)]
+
+    before, allowed = sequences(), 0
+    for move in map(moves.Move._make, product(range(3), range(6), range(6), repeat=2)):
+        if (extra_s := extra_empty_s(shop.problem, schedule, move)) < np.inf:
+            undo = apply(schedule, move, spare)
+            assert sorted(np.concatenate(sequences())) == list(range(7))
+            assert methods.empty_energy(sequences()) == pytest.approx(
+                methods.empty_energy(before) + 0.7 * extra_s
+            )
+            apply(schedule, undo, spare)
+            assert all(map(np.array_equal, sequences(), before))
+            allowed += 1
+    # Between routes, any two stretches: 2 × (21 × 6 + 21 + 6). Within one, two that are not empty: 35 + 1.
+    assert allowed == 306 + 36
