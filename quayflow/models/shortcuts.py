@@ -27,7 +27,7 @@ _VARIABLES_PER_S = 30_000
 _MOST_UNTANGLING_TRIES = 400_000
 # Above this, a first plan comes before the relaxation: it may meet the quick bound, and time may run out.
 _QUICKLY_RELAXED_JOBS = 40
-_FIRST_ITERATIONS = 1_000
+_FIRST_ITERATIONS_PER_JOB = 12
 _MOST_ITERATIONS = 10_000
 
 
@@ -35,7 +35,9 @@ def take_shortcuts(best: Best) -> None:
     jobs = len(best.instance.jobs)
     best.raise_bound(best.run.lower_bound, None)
     if jobs > _QUICKLY_RELAXED_JOBS:
-        search_heuristically(best, share=0.2, iterations=_FIRST_ITERATIONS)
+        search_heuristically(
+            best, share=0.3, iterations=min(_FIRST_ITERATIONS_PER_JOB * jobs, _MOST_ITERATIONS)
+        )
     if not best.is_done:
         _relax(best)
     if not best.is_proved and (best.plan is None or not best.run.should_stop):
