@@ -1,6 +1,5 @@
-"""The table of solvers, and `solve()`, which runs one and vouches for its plan."""
+"""The table of solvers, and `solve()`, which runs one."""
 
-import gc
 import os
 import signal
 import threading
@@ -19,7 +18,8 @@ from quayflow.plans.checker import check
 from quayflow.plans.constraint import Constraint, defines
 from quayflow.plans.plan import Plan
 from quayflow.plans.routes import Routes, routes_of, timed_plan
-from quayflow.plans.run import Outcome, Progress, Run, Solver, gap, meets
+from quayflow.plans.run import Outcome, Progress, Run, Solver
+from quayflow.plans.verdict import verdict
 
 # Each module has a `SOLVER`, and is loaded only when it is asked for.
 SOLVERS = {
@@ -80,7 +80,8 @@ def solve(
         _require_support(solver, chosen, instance, run.constraints)
         if start is not None:
             run = replace(run, start=_start_routes(instance, start, run.constraints))
-        plan = _search(instance, solver, run, lambda bounded: chosen.search(instance, bounded, settings))
+        plan = _search(instance, run, chosen, settings)
+    plan = replace(plan, solver=solver, seed=run.seed, runtime_s=run.elapsed_s)
     if run.interrupted.is_set():
         raise Interrupted(plan)
     return plan
@@ -128,7 +129,7 @@ def _require_support(
             raise InputError(f"{name} does not honour the constraint {constraint.name}; use exact or gwo")
         for for_model, for_plan in ("add_to", "violation"), ("cost_in", "cost"):
             if name != "exact" and defines(constraint, for_model) and not defines(constraint, for_plan):
-                raise InputError(f"{name} needs {constraint.name}.{for_plan}(); write it, or use exact")
+                raise InputError(f"{name} needs {constraint.name}.{for_plan}() beside its {for_model}()")
 
 
 def _start_routes(instance: Instance, start: Plan, constraints: Sequence[Constraint]) -> Routes:
@@ -137,53 +138,17 @@ def _start_routes(instance: Instance, start: Plan, constraints: Sequence[Constra
     return routes_of(instance, start)
 
 
-def _search(instance: Instance, solver: str, run: Run, search: Callable[[Run], Outcome]) -> Plan:
+def _search(instance: Instance, run: Run, solver: Solver, options: Any) -> Plan:
     from quayflow.bounds.quick import quick_bound
 
     quick = quick_bound(instance, run.constraints)
     if quick.infeasible:
         outcome = quick
     elif instance.jobs:
-        outcome = search(replace(run, lower_bound=quick.lower_bound))
+        outcome = solver.search(instance, replace(run, lower_bound=quick.lower_bound), options)
     else:
         outcome = _with_no_jobs(instance, run.constraints)
-    found = [
-        _vouched(instance, routes, run.constraints)
-        for routes in (outcome.routes, run.start)
-        if routes is not None
-    ]
-    labels: dict[str, Any] = {
-        "solver": solver,
-        "seed": run.seed,
-        "notes": outcome.notes,
-        "trace": outcome.trace,
-    }
-    if not found:
-        empty = Plan((), instance.name, objective=instance.rules.objective, runtime_s=run.elapsed_s, **labels)
-        return (
-            replace(empty, status="infeasible", proof=outcome.proof)
-            if outcome.infeasible
-            else replace(empty, status="unknown")
-        )
-    plan = min(found, key=lambda plan: (plan.value, plan.energy_kwh))
-    assert plan.value is not None
-    bounds = [(each.lower_bound, each.proof) for each in (quick, outcome) if each.lower_bound is not None]
-    # The simplest bound that closes the gap gets the credit.
-    closing = [each for each in bounds if meets(plan.value, each[0])]
-    bound, proof = closing[0] if closing else max(bounds, key=lambda each: each[0], default=(None, None))
-    if bound is not None:
-        if not meets(bound, plan.value):
-            raise RuntimeError(f"the {proof} gave the bound {bound}, above a valid plan's {plan.value}")
-        bound = min(bound, plan.value)
-    return replace(
-        plan,
-        status="optimal" if closing else "feasible",
-        lower_bound=bound,
-        gap=gap(plan.value, bound),
-        proof=proof,
-        runtime_s=run.elapsed_s,
-        **labels,
-    )
+    return verdict(instance, run, quick, outcome)
 
 
 def _with_no_jobs(instance: Instance, constraints: Sequence[Constraint]) -> Outcome:
@@ -191,29 +156,6 @@ def _with_no_jobs(instance: Instance, constraints: Sequence[Constraint]) -> Outc
     if broken := check(instance, only_plan, constraints):
         return Outcome(infeasible=True, proof="empty job list", notes=tuple(map(str, broken)))
     return Outcome([], sum(each.cost(only_plan, instance) for each in constraints), proof="empty job list")
-
-
-def _vouched(instance: Instance, routes: Routes, constraints: Sequence[Constraint]) -> Plan:
-    with _no_garbage_collection():
-        plan = timed_plan(instance, routes)
-        violations = check(instance, plan, constraints)
-    if violations:
-        raise RuntimeError(f"a solver returned a plan that breaks a rule: {violations[0]}")
-    if costs := [each.cost(plan, instance) for each in constraints if defines(each, "cost")]:
-        return replace(plan, extra_cost=sum(costs))
-    return plan
-
-
-@contextmanager
-def _no_garbage_collection() -> Iterator[None]:
-    """A large plan is many small objects with no cycles, and looking for some takes a third of the time."""
-    was_on = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_on:
-            gc.enable()
 
 
 @contextmanager

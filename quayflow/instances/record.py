@@ -55,9 +55,7 @@ def record(*, slots: bool = True, other_keys: Any = "forbid") -> Callable[[type[
     return decorate
 
 
-@cache
-def adapter(cls: type) -> TypeAdapter[Any]:
-    return TypeAdapter(cls)
+adapter: Callable[[type], TypeAdapter[Any]] = cache(TypeAdapter)
 
 
 def from_data(cls: type[T], data: object) -> T:

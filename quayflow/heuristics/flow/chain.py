@@ -65,7 +65,7 @@ class Chain:
                 self._offer(tactics.polish(self.best, work))
             else:
                 self._build_and_polish(scores, work, may_explore=number % 3 == 1 and work < left / 4)
-            self.shop.roads.paths.use["work"] += _OVERHEAD
+            self.shop.charge(_OVERHEAD)
 
     def _build_and_polish(
         self, scores: dict[Builder, tuple[float, ...]], work: int, may_explore: bool

@@ -17,7 +17,7 @@ from quayflow.heuristics.flow.problem import Problem
 from quayflow.heuristics.flow.records import NONE, Ints, Record, Records
 from quayflow.heuristics.flow.reference import by_reference
 from quayflow.heuristics.flow.schedule import Manner, Schedule, book_job, place, site_before, time_before
-from quayflow.heuristics.flow.stock import Stock, cheapest_exchange, spend, take_job
+from quayflow.heuristics.flow.stock import Stock, cheapest_exchange, return_job, spend, take_job
 from quayflow.heuristics.flow.timetable import book
 
 
@@ -35,7 +35,10 @@ class Taste(NamedTuple):
 
 
 class Beam(NamedTuple):
-    """Level d of the beam is `nodes[d, :size[d]]`, cheapest first. `booked[job]` is the node that took it."""
+    """Level d of the beam is `nodes[d, :size[d]]`, cheapest first. `booked[job]` is the node that took it.
+
+    AGV v will do `quota[v]` jobs, and its first `final[v]` are settled.
+    """
 
     nodes: Records
     size: Ints
@@ -57,52 +60,64 @@ def look_ahead(
     use = roads.paths.use[0]
     work += use.work
     while use.work < work:
-        vehicle, earliest_s = NONE, np.inf
-        for other in range(len(beam.final)):
-            if (
-                beam.final[other] < beam.quota[other]
-                and time_before(schedule, other, beam.final[other]) < earliest_s
-            ):
-                vehicle, earliest_s = other, time_before(schedule, other, beam.final[other])
+        vehicle = _free_first(schedule, beam)
         if vehicle == NONE:
             return True
-        position = beam.final[vehicle]
-        for booked in range(schedule.length[vehicle] - 1, position - 1, -1):
-            job = schedule.route[vehicle, booked]
-            book_job(problem, roads, schedule.visits, job, False)
-            spend(stock, beam.booked[job], -1)
-            take_job(stock, beam.booked[job].kind, job)
-        depth = min(taste.depth, beam.quota[vehicle] - position)
-        root = beam.nodes[0, 0]
-        root.row = (
-            beam.booked[schedule.route[vehicle, position - 1]].row if position else stock.vehicle_row[vehicle]
-        )
-        root.site, root.free_s = site_before(problem, schedule, vehicle, position), earliest_s
-        beam.size[0] = 1
-        for level in range(depth):
-            beam.size[level + 1] = 0
-            for index in range(beam.size[level]):
-                _suppose(problem, roads, stock, beam, level, index, 1)
-                _expand(
-                    problem,
-                    roads,
-                    stock,
-                    beam,
-                    taste,
-                    level,
-                    index,
-                    beam.quota[vehicle] - position - level == 1,
-                )
-                _suppose(problem, roads, stock, beam, level, index, -1)
+        _give_back(problem, roads, schedule, stock, beam, vehicle)
+        depth = _search(problem, roads, schedule, stock, beam, taste, vehicle)
         for level in range(1, depth + 1):
-            node = _ancestor(beam, depth, 0, level)
-            spend(stock, node, 1)
-            job = schedule.route[vehicle, position + level - 1] = take_job(stock, node.kind, NONE)
-            beam.booked[job] = node
-            place(problem, roads, schedule, vehicle, position + level - 1, Manner(0.0, 0.0, np.inf))
-        schedule.length[vehicle] = position + depth
+            step, position = _ancestor(beam, depth, 0, level), schedule.length[vehicle]
+            spend(stock, step, 1)
+            job = schedule.route[vehicle, position] = take_job(stock, step.kind)
+            beam.booked[job] = step
+            place(problem, roads, schedule, vehicle, position, Manner(0.0, 0.0, np.inf))
+            schedule.length[vehicle] += 1
         beam.final[vehicle] += 1
     return False
+
+
+@lean
+def _free_first(schedule: Schedule, beam: Beam) -> int:
+    first, earliest_s = NONE, np.inf
+    for vehicle in range(len(beam.final)):
+        free_s = time_before(schedule, vehicle, beam.final[vehicle])
+        if free_s < earliest_s and beam.final[vehicle] < beam.quota[vehicle]:
+            first, earliest_s = vehicle, free_s
+    return first
+
+
+@lean
+def _give_back(
+    problem: Problem, roads: Roads, schedule: Schedule, stock: Stock, beam: Beam, vehicle: int
+) -> None:
+    while schedule.length[vehicle] > beam.final[vehicle]:
+        schedule.length[vehicle] -= 1
+        job = schedule.route[vehicle, schedule.length[vehicle]]
+        book_job(problem, roads, schedule.visits, job, False)
+        spend(stock, beam.booked[job], -1)
+        return_job(stock, beam.booked[job].kind, job)
+
+
+@lean
+def _search(
+    problem: Problem, roads: Roads, schedule: Schedule, stock: Stock, beam: Beam, taste: Taste, vehicle: int
+) -> int:
+    """Fill the beam with the AGV's best next steps, and return its depth."""
+    position, root = beam.final[vehicle], beam.nodes[0, 0]
+    root.row = stock.vehicle_row[vehicle]
+    if position:
+        root.row = beam.booked[schedule.route[vehicle, position - 1]].row
+    root.site = site_before(problem, schedule, vehicle, position)
+    root.free_s = time_before(schedule, vehicle, position)
+    beam.size[0] = 1
+    to_go = beam.quota[vehicle] - position
+    for level in range(min(taste.depth, to_go)):
+        beam.size[level + 1] = 0
+        for index in range(beam.size[level]):
+            _suppose(problem, roads, stock, beam, level, index, 1)
+            _expand(problem, roads, stock, beam, taste, level, index, level + 1 == to_go)
+            _suppose(problem, roads, stock, beam, level, index, -1)
+    return min(taste.depth, to_go)
 
 
 @lean
@@ -148,9 +163,8 @@ def _expand(
             continue
         other_row, other_column, cost = NONE, NONE, 0.0
         if stock.flow[parent.row, column] == 0:
-            if offers and stock.reduced_s[parent.row, column] * rules.empty_kw > _room(
-                beam, taste, level, parent
-            ):
+            at_least = rules.empty_kw * stock.reduced_s[parent.row, column]
+            if offers and at_least > _room(beam, taste, level, parent):
                 continue
             other_row, other_column, extra_s = cheapest_exchange(stock, parent.row, column)
             roads.paths.use[0].work += len(stock.flow) // 4

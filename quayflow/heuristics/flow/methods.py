@@ -1,7 +1,7 @@
 """Runs each compiled method in short bursts, so that it can be stopped, and returns its draft."""
 
 from collections.abc import Callable, Iterator
-from typing import Any
+from copy import deepcopy
 
 import numpy as np
 
@@ -29,25 +29,28 @@ class Methods:
     def _seed(self) -> int:
         return int(self.rng.integers(2**31))
 
-    def _to_the_end(self, burst: Callable[[], bool], may_stop: bool = True) -> bool:
+    def _to_the_end(self, burst: Callable[[], bool], sure_work: float) -> bool:
+        """A stop takes effect only after `sure_work`."""
+        sure_until = self.shop.work + sure_work
         while not burst():
-            if self.shop.has_overflowed or (may_stop and self.should_stop()):
+            if self.shop.has_overflowed or (self.shop.work >= sure_until and self.should_stop()):
                 return False
         return True
 
-    def look_ahead(self, taste: Taste) -> Draft | None:
+    def look_ahead(self, taste: Taste, sure_work: float = 0) -> Draft | None:
         shop, jobs, vehicles = self.shop, len(self.survey.instance.jobs), self.survey.instance.fleet.size
 
         def build() -> bool:
             shop.clear()
-            stock = _copied(self.survey.stock)
-            quota = (jobs // vehicles + (self.rng.permutation(vehicles) < jobs % vehicles)).astype(np.int64)
+            stock = deepcopy(self.survey.stock)
+            quota = jobs // vehicles + (self.rng.permutation(vehicles) < jobs % vehicles)
             nodes = records(STEP, (taste.depth + 1) * taste.width).reshape(-1, taste.width)
             beam = Beam(
                 nodes, np.zeros(len(nodes), np.int64), records(STEP, jobs), np.zeros_like(quota), quota
             )
             return self._to_the_end(
                 lambda: look_ahead(shop.problem, shop.roads, shop.schedule, stock, beam, taste, _BURST),
+                sure_work,
             )
 
         return shop.with_enough_room(build)
@@ -62,7 +65,7 @@ class Methods:
                 is_kept, visits = earlier.visits["turn"][0::2] < turns, earlier.visits.copy()
                 visits["is_placed"] = np.repeat(is_kept, 2)
                 shop.restore(visits)
-                shop.roads.paths.use["work"] += _WORK_PER_MOVE * len(is_kept)
+                shop.charge(_WORK_PER_MOVE * len(is_kept))
                 fresh.lines["next"] += np.add.reduceat(is_kept[lines.candidates["job"]], lines.lines["next"])
             else:
                 shop.clear()
@@ -70,7 +73,7 @@ class Methods:
                 lambda: dispatch(
                     shop.problem, shop.roads, shop.schedule, fresh, weights, ready_s, _BURST, self._seed()
                 ),
-                may_stop=earlier is not None,
+                sure_work=np.inf if earlier is None else 0,
             )
 
         return shop.with_enough_room(build)
@@ -90,7 +93,7 @@ class Methods:
         for stage, stage_work in self._stages(heat, work):
             moves = stage_work // _WORK_PER_MOVE
             anneal_order(shop.problem, shop.schedule, near, bench, stage, moves, self._seed())
-            shop.roads.paths.use["work"] += stage_work
+            shop.charge(stage_work)
             if tally["best_energy"] <= heat.good_enough:
                 break
         return shop.sequences_in(bench.best) if tally["best_energy"] < np.inf else None
@@ -101,7 +104,7 @@ class Methods:
         shop.restore(draft.visits)
         pickups = draft.visits[0::2]
         kept = pickups["vehicle"][pickups["start_s"] < min(since_s, pickups["start_s"].max())]
-        near = self._neighbourhood(np.bincount(kept, minlength=len(shop.schedule.length)).astype(np.int64))
+        near = self._neighbourhood(np.bincount(kept, minlength=len(shop.schedule.length)))
         bench = self._bench()
         for name in "fault", "makespan_s", "energy":
             bench.tally[name] = bench.tally[f"best_{name}"] = getattr(draft, name)
@@ -119,12 +122,10 @@ class Methods:
 
     def empty_energy(self, sequences: list[Ints]) -> float:
         problem, network = self.shop.problem, self.survey.network
-        seconds = sum(
-            problem.travel_s[
-                np.append(start, network.dropoff_site[jobs])[:-1], network.pickup_site[jobs]
-            ].sum()
-            for start, jobs in zip(problem.start_site, sequences, strict=True)
-        )
+        seconds = 0.0
+        for start, jobs in zip(problem.start_site, sequences, strict=True):
+            origins = np.append(start, network.dropoff_site[jobs])[:-1]
+            seconds += problem.travel_s[origins, network.pickup_site[jobs]].sum()
         return float(self.survey.instance.fleet.empty_kw * seconds)
 
     def _stages(self, heat: Heat, work: int) -> Iterator[tuple[Heat, int]]:
@@ -140,23 +141,11 @@ class Methods:
     def _neighbourhood(self, frozen: Ints) -> Neighbourhood:
         pickups, site = self.shop.schedule.visits[0::2], self.survey.network.pickup_site
         jobs = np.flatnonzero(pickups["position"] >= frozen[pickups["vehicle"]])
-        jobs = jobs[np.argsort(site[jobs], kind="stable")].astype(np.int64)
-        first_job = np.searchsorted(site[jobs], np.arange(len(self.shop.problem.travel_s) + 1)).astype(
-            np.int64
-        )
+        jobs = jobs[np.argsort(site[jobs], kind="stable")]
+        first_job = np.searchsorted(site[jobs], np.arange(len(self.shop.problem.travel_s) + 1))
         return Neighbourhood(jobs, first_job, self.survey.promising, frozen)
 
     def _bench(self) -> Bench:
-        visits, route, count = self.shop.schedule
-        per_vehicle = np.zeros((3, len(count) + 1), np.int64)
-        return Bench(
-            records(TALLY, 1),
-            visits.copy(),
-            visits.copy(),
-            np.zeros(2 * route.shape[1], np.int64),
-            *per_vehicle,
-        )
-
-
-def _copied(arrays: Any) -> Any:
-    return type(arrays)(*(array.copy() for array in arrays))
+        visits, route, length = self.shop.schedule
+        spare, per_vehicle = np.zeros(2 * route.shape[1], np.int64), np.zeros((3, len(length) + 1), np.int64)
+        return Bench(records(TALLY, 1), visits.copy(), visits.copy(), spare, *per_vehicle)

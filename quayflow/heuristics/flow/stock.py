@@ -99,17 +99,19 @@ def spend(stock: Stock, step: Record, amount: int) -> None:
 
 
 @lean
-def take_job(stock: Stock, number: int, returned: int) -> int:
-    """A job of that kind; or, if `returned` is a job, put it back."""
+def take_job(stock: Stock, number: int) -> int:
     kind = stock.kinds[number]
-    if returned == NONE:
-        kind.unassigned -= 1
-        stock.share[0] -= 1 / len(stock.jobs)
-        return stock.jobs[kind.first_job + kind.unassigned]
-    stock.jobs[kind.first_job + kind.unassigned] = returned
+    kind.unassigned -= 1
+    stock.share[0] -= 1 / len(stock.jobs)
+    return stock.jobs[kind.first_job + kind.unassigned]
+
+
+@lean
+def return_job(stock: Stock, number: int, job: int) -> None:
+    kind = stock.kinds[number]
+    stock.jobs[kind.first_job + kind.unassigned] = job
     kind.unassigned += 1
     stock.share[0] += 1 / len(stock.jobs)
-    return returned
 
 
 @lean

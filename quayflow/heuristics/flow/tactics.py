@@ -15,6 +15,8 @@ from quayflow.heuristics.flow.workshop import Draft
 
 Builder = Callable[[int], Draft | None]
 
+_FIRST_WORK_PER_JOB = 200
+
 
 class Tactics:
     """Each builder makes a new draft with about so much work, and `polish` improves one."""
@@ -30,12 +32,10 @@ class Tactics:
     @property
     def builders(self) -> list[Builder]:
         survey = self.survey
+        if len(survey.problem.groups):
+            return [self._dispatcher.improve]  # An order that ignores the queues is of no use.
         if survey.is_against_the_clock:
-            return (
-                [self._dispatcher.improve]
-                if len(survey.problem.groups)
-                else [self._dispatcher.improve, self._ordered]
-            )
+            return [self._dispatcher.improve, self._ordered]
         return [self._looked_ahead, self._ordered] if survey.suits_lookahead else [self._ordered]
 
     @property
@@ -44,9 +44,12 @@ class Tactics:
 
     def first_draft(self) -> Draft:
         """A whole schedule at once, whatever time is left."""
-        if not self.survey.is_against_the_clock:
-            return self.shop.place(self._from_flow(self.survey.most_jobs))
-        return self._dispatcher.first_draft()
+        if self.survey.is_against_the_clock:
+            return self._dispatcher.first_draft()
+        # A small look-ahead takes hardly longer than placing any order, and is far better.
+        work = _FIRST_WORK_PER_JOB * self.jobs
+        draft = self._looked_ahead(work, sure_work=3 * work) if self.survey.suits_lookahead else None
+        return draft or self.shop.place(self._from_flow(self.survey.most_jobs))
 
     def adopt(self, draft: Draft) -> None:
         """Let the search for a shorter order go on from this draft."""
@@ -87,7 +90,7 @@ class Tactics:
             return 0.0
         return float(np.partition(draft.visits["start_s"][0::2], -size)[-size])
 
-    def _looked_ahead(self, work: int) -> Draft | None:
+    def _looked_ahead(self, work: int, sure_work: int = 0) -> Draft | None:
         survey = self.survey
         nodes = max(1.0, work / self.jobs / self._work_per_beam_node)
         depth = min(12, 2 + int(math.log(nodes, 2.5)), math.ceil(self.jobs / self.vehicles))
@@ -103,7 +106,7 @@ class Tactics:
             clash_price=10 * max(survey.unit, survey.instance.fleet.loaded_kw * survey.job_s),
         )
         before = self.shop.work
-        draft = self.methods.look_ahead(taste)
+        draft = self.methods.look_ahead(taste, sure_work)
         self._work_per_beam_node = (self.shop.work - before) / self.jobs / (1 + (depth - 1) * width)
         return draft
 

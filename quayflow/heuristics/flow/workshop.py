@@ -75,6 +75,9 @@ class Workshop:
         """How much has been done so far, in units of about one look at one lane."""
         return int(self.roads.paths.use["work"][0])
 
+    def charge(self, work: int) -> None:
+        self.roads.paths.use["work"] += work
+
     def snapshot(self, visits: Records) -> Draft:
         makespan_s = visits["end_s"].max() if self.problem.rules["minimises_makespan"][0] else 0.0
         return Draft(
