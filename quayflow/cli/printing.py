@@ -24,7 +24,9 @@ def print_table(rows: Iterable[Sequence[str]], header: Sequence[str] | None = No
     for row in rows:
         table.add_row(*map(Text, row))
     console = Console(width=None if sys.stdout.isatty() else 10_000)
-    console.print(table)
+    with console.capture() as drawn:
+        console.print(table)
+    print(*(line.rstrip() for line in drawn.get().splitlines()), sep="\n")
 
 
 def percent(share: float | None) -> str:
