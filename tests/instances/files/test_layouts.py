@@ -45,7 +45,7 @@ def test_what_a_lane_table_lacks_or_repeats_is_named(saved, caplog):
         ("from,to,length,direction\na,b,1,1\n", "should be one-way or two-way"),
         ("name,x,y\nA,0,0\nA,1,1\n", "row 3: duplicate station 'A'"),
         ("name,x [mm],y\nA,0,0\n", "only one of the columns"),
-        ("name,lat,lon\nA,0,0\n", "found no header"),
+        ("name,left,up\nA,0,0\n", "found no header"),
         ("station,node\nA,a\n", "--stations"),
         ("<html><body></body></html>", "neither GraphML nor an openTCS"),
     ],

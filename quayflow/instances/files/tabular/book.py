@@ -70,6 +70,8 @@ class Book:
             if is_missing and any(role in kind.roles for kind in kinds):
                 hint = suggestion(name, cells) or f"; the columns are {some(cells, 20)}"
                 return InputError(f"--column {role}={name}: there is no such column{hint}")
+        if JOBS not in kinds and {heading(cell).key for cell in cells} & {"lat", "latitude", "纬度"}:
+            return InputError("it gives latitudes and longitudes; project them to columns x and y in metres")
         needs = "; ".join(
             f"{kind.name} need the columns " + ", or ".join(" + ".join(shape) for shape in kind.shapes[:2])
             for kind in kinds

@@ -23,6 +23,8 @@ _YEAR_LAST = re.compile(r"(\d\d?)([-/.])(\d\d?)\2(\d{4}|\d\d)")
 _MONTH_NAMED = re.compile(
     r"(?:[a-z]+,?\s+)??(?:(\d\d?)[-\s.]+([a-z]{3})[a-z]*|([a-z]{3})[a-z]*[-\s.]+(\d\d?))[-\s,.]+(\d{4}|\d\d)"
 )
+_DIGITS_ONLY = re.compile(r"(20\d{6})(\d{4}|\d{6})?", re.ASCII)
+_UNIX_TIME = re.compile(r"[1-3]\d{9}(\.\d+)?", re.ASCII)
 _LONGEST = 60
 
 
@@ -68,6 +70,14 @@ def moment(text: str, order: str | None) -> Moment | None:
         return _dated(midnight + timedelta(seconds=_clock_s(clock) if clock else 0))
     except (ValueError, OverflowError):
         raise InputError("is not a day of the calendar") from None
+
+
+def stamp(text: str) -> Moment | None:
+    """A date as databases write it, all in digits: 202403040800, or seconds from 1970."""
+    if found := _DIGITS_ONLY.fullmatch(text):
+        with suppress(ValueError):
+            return _dated(datetime.fromisoformat(f"{found[1]}T{found[2] or '0000'}"))
+    return Moment("a date with a time zone", float(text)) if _UNIX_TIME.fullmatch(text) else None
 
 
 def _dated(when: datetime) -> Moment:

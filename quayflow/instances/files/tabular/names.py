@@ -20,7 +20,7 @@ _CALLED = {
 def _parts(name: str) -> tuple[str, ...]:
     """Words and numbers, so that `qc 05` and `QC5` agree, and `A1-11` and `A11-1` do not."""
     folded = unicodedata.normalize("NFKC", name).casefold()
-    folded = re.sub(r"^(\d+)[.,]0$", r"\1", folded)
+    folded = re.sub(r"^(?:no\.?\s*)?(\d+)(?:[.,]0|\s*[号號])?$", r"\1", folded)
     return tuple(part.lstrip("0") or "0" for part in re.findall(r"\d+|[^\d\s_'#-]+", folded))
 
 
@@ -48,6 +48,9 @@ class StationNames:
             for station in stations:
                 index[called if station.kind == "other" else station.kind, *numbers].append(station)
         return index
+
+    def knows(self, text: str) -> bool:
+        return text in self._stations or _parts(text) in self._by_parts
 
     def any_station(self, text: str) -> str:
         if text in self._stations:

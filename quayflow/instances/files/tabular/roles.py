@@ -27,10 +27,16 @@ UNITS = {*METRES, *SECONDS, *METRES_PER_SECOND}
 _UNITS = "|".join(sorted(UNITS, key=len, reverse=True))
 _UNIT_AT_END = re.compile(rf"(.+?)(?:\s*[\[(](?:in )?([^\[\]()]*)[\])]|(?:[ _]in)?[\s_/,]+({_UNITS}))", re.S)
 
+# The traditional characters in our words. Hong Kong and Taiwan write the same headings with them.
+_SIMPLIFIED = str.maketrans(
+    "點終務編號業裝載貨發達標類進橋區場順釋緒開時間遲節長離雙單稱週橫縱碼頭鐘數",
+    "点终务编号业装载货发达标类进桥区场顺释绪开时间迟节长离双单称周横纵码头钟数",
+)
+
 
 @lru_cache(maxsize=4096)
 def heading(text: str) -> Heading:
-    folded = unicodedata.normalize("NFKC", text[:100]).casefold().strip(" \t\r\n*:")
+    folded = unicodedata.normalize("NFKC", text[:100]).casefold().translate(_SIMPLIFIED).strip(" \t\r\n*:")
     found = _UNIT_AT_END.fullmatch(folded)
     name, unit = (found[1], (found[2] or found[3] or "").strip()) if found else (folded, None)
     return Heading(re.sub(r"[\W_]", "", name) or name, unit)
@@ -44,8 +50,8 @@ class Kind(NamedTuple):
     shapes: tuple[tuple[str, ...], ...]
 
 
-_ID = "(id|no|nr|num|number|code|name|ref)"
-_PLACE = f"(loc|location|station|point|pos|position|place|node|site)?{_ID}?"
+_ID = "(id|no|nr|nbr|num|number|code|name|ref)"
+_PLACE = f"(loc|location|station|stn|point|pos|position|place|node|site)?{_ID}?"
 _SPOT = "(点|地|地点|位置|站|站点)"
 _TIME = "(time|date|datetime|at|by)?"
 _JOB = "(job|task|move|order|work|request|transport|wi)"
@@ -56,7 +62,7 @@ _POSITION = {
     )
     for axis, word in (("x", "横坐标|easting"), ("y", "纵坐标|northing"))
 }
-_NODE = (f"(node|point|vertex){_ID}?|节点(号|编号)?",)
+_NODE = (f"(node|point|vertex){_ID}?|(所在|所属|对应)?节点(号|编号|名称|id)?",)
 
 JOBS = Kind(
     "jobs",
@@ -64,33 +70,40 @@ JOBS = Kind(
         "id": (
             "id",
             f"{_JOB}{_ID}|job|task|(任务|作业|指令)(号|编号|id)|任务",
-            f"{_BOX}{_ID}?|箱号|集装箱(号|编号)?",
+            f"{_BOX}{_ID}?|[箱柜櫃]号|集装箱(号|编号)?",
             f"{_ID}|#|index|move|order|编号|序号",
         ),
         "pickup": (
             f"(pickup|pick|origin|orig|from|source|src){_PLACE}|(装载|装货|装箱|取货|取箱|提箱|起始|出发){_SPOT}|起点(位置)?|源位置",
-            f"(start|load|loading){_PLACE}",
+            f"(start|load|loading|fetch){_PLACE}",
+            f"from(crane|qc|block|yard){_ID}?",
         ),
         "dropoff": (
             f"(dropoff|drop|destination|dest|dst|to|target|delivery){_PLACE}"
             f"|(卸载|卸货|卸箱|送货|放箱|交付|目的|目标|到达|终止){_SPOT}|终点(位置)?",
-            f"(end|unload|unloading){_PLACE}",
+            f"(end|unload|unloading|put){_PLACE}",
+            f"to(crane|qc|block|yard){_ID}?",
         ),
         "type": (
-            f"({_JOB}|movement|operation|op)(type|kind)|(作业|任务|装卸|进出口)类型|进出口|importexport|impexp",
+            f"({_JOB}|movement|operation|op)(type|kind)|(作业|任务|装卸|进出口)(类型|方向)"
+            "|进出口|装卸|importexport|impexp|ie|dilo|dischargeload|loaddischarge",
             "type|kind|direction|operation|类型",
             f"move|category|{_BOX}type",
         ),
         "crane": (f"(qc|sts|(quay|sts|qc)crane|岸桥|桥吊){_ID}?(号|编号)?", f"(crane|quay){_ID}?"),
         "block": (
-            f"((yard|storage)?block|yb|箱区|堆场箱区|堆区){_ID}?(号|编号)?",
+            f"((yard|storage)?(block|blk)|yb|箱区|堆场箱区|堆区){_ID}?(号|编号)?",
             f"(yard|stack|堆场){_PLACE}",
         ),
-        "sequence": (f"(qc|crane|work|job|move)?(sequence|seq){_ID}?|(作业|装卸)?(顺序|次序)号?",),
+        "sequence": (f"(qc|crane|work|job|move)?(sequence|seq){_ID}?|(作业|装卸|计划)?(顺序|次序)号?",),
         "release": (
-            f"(release|released|ready|available|earliest(start|pickup)?){_TIME}|(释放|就绪|最早|最早开始)时间",
+            f"(release|released|ready|available|earliest(start|pickup)?){_TIME}|notbefore|windowstart"
+            "|(释放|就绪|最早(开始|到达|提箱)?)时[间刻]",
         ),
-        "due": (f"(due|deadline|latest(end|finish|dropoff|delivery)?){_TIME}|(截止|最晚|最迟|最晚完成)时间",),
+        "due": (
+            f"(due|deadline|latest(end|finish|dropoff|delivery)?){_TIME}|requiredby|windowend"
+            "|(截止|最[晚迟](完成|到达|送达)?|要求完成)时[间刻]",
+        ),
         "date": ("date|day|日期|作业日期",),
     },
     (("pickup", "dropoff"), ("type", "crane", "block")),

@@ -40,6 +40,7 @@ class Table:
         self._take_row_of_units()
         self.candidates = candidates(kind, self.header, reading.options.columns)
         self.used: dict[str, int] = {}
+        self._joined: set[int] = set()
         self._cells: dict[int, list[str]] = {}
         self._header_place = sheet.places[header_row] if header_row else None
         self._problems: list[tuple[int, str, InputError | None]] = []
@@ -75,6 +76,12 @@ class Table:
             texts = (row[column].strip(_PADDING) if column < len(row) else "" for row in self.rows)
             self._cells[column] = [t if t.isascii() else unicodedata.normalize("NFC", t) for t in texts]
         return self._cells[column]
+
+    def join(self, role: str, first: int, second: int, texts: list[str]) -> None:
+        """Let two columns play the role together, as the one column `texts`."""
+        self.header[second] = f"{self.header[first]} + {self.header[second]}"
+        self.used[role], self._cells[second] = second, texts
+        self._joined.add(first)
 
     def texts(self, role: str) -> list[str]:
         return self.cells(self.column(role)) if self.has(role) else [""] * len(self.rows)
@@ -226,11 +233,12 @@ class Table:
         ignored = [
             repr(name) if name else f"#{index + 1}"
             for index, name in enumerate(self.header)
-            if index not in self.used.values() and (name or any(self.cells(index)))
+            if index not in (*self.used.values(), *self._joined) and (name or any(self.cells(index)))
         ]
         below = f" below row {self._header_place}" if self._header_place else ""
+        what = self.kind.name.removesuffix("s") if len(self.rows) == 1 else self.kind.name
         self.reading.warn(
-            f"{len(self.rows):,} {self.kind.name}{below}; used the columns {', '.join(used)}; "
+            f"{len(self.rows):,} {what}{below}; used the columns {', '.join(used)}; "
             f"ignored {some(ignored, 40) or 'none'}",
             logging.WARNING if ignored else logging.INFO,
         )
