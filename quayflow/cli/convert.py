@@ -23,7 +23,7 @@ def convert(
     """
     from quayflow.saving import require_writable
 
-    require_writable(output, inputs=[str(each) for each in (source, reader.layout, reader.stations) if each])
+    require_writable(output, inputs=[source, *reader.files])
     instance = reader.read(source)
     instance.write(output)
     layout = instance.layout

@@ -59,6 +59,7 @@ def gap(
     """
     from quayflow.experiments.gap_table import require_table_path
     from quayflow.experiments.gaps import GapsInterrupted, instances_from, measure_gaps
+    from quayflow.saving import require_writable
 
     if list_set or write_set:
         if sources or output:
@@ -68,6 +69,7 @@ def gap(
         raise InputError("name an INPUT: an instance, a job list, or a benchmark instance from --list-set")
     if output:
         require_table_path(output)
+        require_writable(output, inputs=[*sources, *reader.files])
     instances = [
         each if source.is_file() else _with_options(each, reader)
         for source in sources

@@ -48,7 +48,7 @@ def generate(
     from quayflow.instances import generator
     from quayflow.saving import require_writable
 
-    require_writable(output)
+    require_writable(output, inputs=reader.files)
     instance = generator.generate(
         jobs,
         agvs,

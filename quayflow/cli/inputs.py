@@ -50,6 +50,11 @@ class LayoutReader:
     )
     level: Annotated[str | None, Option(metavar="ID", help="LIF: one of the file's layouts.")] = None
 
+    @property
+    def files(self) -> list[str | Path]:
+        """What these options name, which no output may replace."""
+        return [each for each in (self.layout, self.stations) if each]
+
     def read_layout(self) -> "Layout":
         from quayflow.instances.files.layouts import read_layout
 

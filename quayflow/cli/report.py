@@ -23,13 +23,12 @@ def report(
 
     Example: quayflow report instance.json plan.json -o report.html
     """
-    from quayflow.errors import InputError
     from quayflow.plans.plan import read_plan
     from quayflow.report.page import write_report
+    from quayflow.saving import require_writable
 
+    require_writable(output, inputs=[source, plan_file, *reader.files, *(extend or ())])
     instance, plan = reader.read(source), read_plan(plan_file)
-    if output.exists() and any(map(output.samefile, (source, plan_file))):
-        raise InputError(f"{output}: the report would overwrite its own input")
     violations = write_report(instance, plan, output, constraints_from(extend))
     if as_json:
         print_json({"report": str(output), "valid": not violations, "violation_count": len(violations)})

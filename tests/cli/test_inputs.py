@@ -1,0 +1,24 @@
+import pytest
+
+import quayflow as qf
+
+
+@pytest.mark.parametrize(
+    "command",
+    [
+        "gap jobs.csv --layout layout.json --agvs 1 -o jobs.csv",
+        "gap jobs.csv --layout layout.json --agvs 1 -o layout.json",
+        "generate --jobs 2 --agvs 1 --layout layout.json -o layout.json",
+        "report jobs.csv plan.json --layout layout.json --agvs 1 -o layout.json",
+    ],
+)
+def test_no_command_writes_over_what_it_reads(cli, tmp_path, monkeypatch, command):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "jobs.csv").write_text("id,pickup,dropoff\nC1,QC1,Y1\n")
+    (tmp_path / "plan.json").write_text('{"vehicles": []}')
+    qf.generate(jobs=3, agvs=1).write("layout.json")
+    before = {path: path.read_bytes() for path in tmp_path.iterdir()}
+    status, _, err = cli(*command.split())
+    assert status == 2
+    assert "it is an input of this command" in err
+    assert {path: path.read_bytes() for path in tmp_path.iterdir()} == before
