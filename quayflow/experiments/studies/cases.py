@@ -1,10 +1,13 @@
 """The instances that a study's entries stand for."""
 
+import logging
 from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from itertools import cycle, islice
 from pathlib import Path
 
+from quayflow.errors import InputError
 from quayflow.experiments.benchmark_set import benchmark, names_meant_by
 from quayflow.experiments.studies.study_file import InstanceEntry
 from quayflow.instances.builtin import is_builtin
@@ -12,6 +15,8 @@ from quayflow.instances.files.layouts import read_layout
 from quayflow.instances.files.reading import read
 from quayflow.instances.generator import generate
 from quayflow.instances.instance import Instance
+
+_FLAGS_ARE_OPTIONS = "in a study, flags are keys of the instance, or keywords of quayflow.read in its options"
 
 
 @dataclass(frozen=True)
@@ -29,7 +34,8 @@ class Case:
 
 def cases_of(entry: InstanceEntry, folder: Path) -> Iterator[Case]:
     """Paths in the entry are relative to `folder`."""
-    bases = _bases(entry, folder)
+    with _flags_explained():
+        bases = _bases(entry, folder)
     for base in bases:
         family = base.name
         if entry.name:
@@ -46,18 +52,42 @@ def cases_of(entry: InstanceEntry, folder: Path) -> Iterator[Case]:
             yield Case(f"{family}-{size}agvs" if len(entry.agvs) > 1 else family, family, instance, entry)
 
 
+@contextmanager
+def _flags_explained() -> Iterator[None]:
+    """The readers advise flags, such as --encoding, that the study command does not have."""
+    logger = logging.getLogger("quayflow")
+
+    def explained(message: str) -> str:
+        return f"{message}; {_FLAGS_ARE_OPTIONS}" if " --" in message or "(--" in message else message
+
+    def explain(notice: logging.LogRecord) -> bool:
+        notice.msg, notice.args = explained(notice.getMessage()), ()
+        return True
+
+    logger.addFilter(explain)
+    try:
+        yield
+    except InputError as error:
+        raise InputError(explained(str(error))) from None
+    finally:
+        logger.removeFilter(explain)
+
+
 def _bases(entry: InstanceEntry, folder: Path) -> list[Instance]:
     if entry.benchmark:
         return [benchmark(name) for name in names_meant_by(entry.benchmark) or [entry.benchmark]]
     layout = entry.layout
     if layout and not is_builtin(layout) and Path(layout).suffix:
         layout = str(folder / layout)
+    options = dict(entry.options)
+    if isinstance(options.get("stations"), str):
+        options["stations"] = folder / options["stations"]
     if entry.file:
         # A job list needs a fleet size to be read at all, but an instance with starts would refuse one.
         agvs = entry.agvs[0] if entry.agvs and not entry.file.lower().endswith(".json") else None
-        return [read(folder / entry.file, layout=layout, agvs=agvs)]
+        return [read(folder / entry.file, layout=layout, agvs=agvs, **options)]
     assert entry.jobs
-    terminal = read_layout(layout or "xiamen")
+    terminal = read_layout(layout or "xiamen", **options)
     size = f"{entry.jobs}x{entry.agvs[0]}" if len(entry.agvs) == 1 else f"{entry.jobs}jobs"
     imports = 0.5 if entry.imports is None else entry.imports
     return [

@@ -8,6 +8,7 @@ from pathlib import Path
 
 from quayflow.errors import InputError
 from quayflow.experiments.measuring import Result
+from quayflow.experiments.studies.provenance import code_fingerprint
 from quayflow.experiments.studies.task import Finished
 
 
@@ -37,7 +38,11 @@ class Journal:
 
     def has(self, key: str) -> bool:
         """A failed run does not count: its cause, such as too little memory, may be gone."""
-        return key in self.runs and self.runs[key].result.status != "failed"
+        return key in self.runs and self.runs[key].result.status != "failed" and not self.is_stale(key)
+
+    def is_stale(self, key: str) -> bool:
+        """Whether other solver code made the run, as when a researcher edits a solver between commands."""
+        return key in self.runs and self.runs[key].code not in (None, code_fingerprint())
 
 
 def append(path: Path, text: str) -> None:

@@ -32,7 +32,7 @@ def code_fingerprint() -> str:
     """Tells two states of the solvers' source apart where the version number does not."""
     package = Path(quayflow.__file__).parent
     sources = [path.read_bytes() for pattern in _SOLVING_CODE for path in sorted(package.glob(pattern))]
-    return hashlib.sha256(b"".join(sources)).hexdigest()[:12]
+    return hashlib.sha256(b"".join(sources).replace(b"\r\n", b"\n")).hexdigest()[:12]
 
 
 def _processor() -> str:

@@ -16,7 +16,6 @@ from quayflow.experiments.studies.design import Trial, design_from
 from quayflow.experiments.studies.findings import Findings, run_row
 from quayflow.experiments.studies.folder import Folder
 from quayflow.experiments.studies.pool import run_locally
-from quayflow.experiments.studies.provenance import code_fingerprint
 from quayflow.experiments.studies.study_file import study_path
 from quayflow.experiments.studies.task import Finished, Task
 from quayflow.instances.record import Count, Id, record
@@ -97,9 +96,9 @@ def run_study(
     for trial in design.trials:
         if not folder.journal.has(trial.task.key):
             missing[trial.task.key].append(trial)
-    if other_code := sum(saved[trial.task.key].code != code_fingerprint() for trial in kept):
-        message = "%d saved runs came from other solver code of this version; use a new folder to redo them."
-        logging.getLogger("quayflow").warning(message, other_code)
+    if stale := sum(map(folder.journal.is_stale, missing)):
+        message = "The solvers' code has changed since %d runs were saved, so they are done again."
+        logging.getLogger("quayflow").warning(message, stale)
 
     # Seed by seed, so that no solver has the machine's quiet hours and the time left is easy to foresee.
     tasks = sorted((trials[0].task for trials in missing.values()), key=lambda task: task.setting.seed)

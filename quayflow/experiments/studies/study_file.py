@@ -46,6 +46,7 @@ class InstanceEntry:
     agvs: Annotated[tuple[Count, ...], _ONE_OR_MORE] = ()
     seeds: Annotated[tuple[Whole, ...], _ONE_OR_MORE] = ()
     layout: Id | None = None
+    options: dict[str, Any] = field(default_factory=dict)
     imports: Annotated[float, Field(ge=0, le=1)] | None = None
     balance: Balance | None = None
     objective: Objective | None = None
@@ -62,6 +63,12 @@ class InstanceEntry:
             raise InputError("seeds and imports are for generated instances, which jobs asks for")
         if self.benchmark and self.layout:
             raise InputError("a benchmark instance has its own layout")
+        if self.benchmark and self.options:
+            raise InputError("options say how to read a file or a layout, and a benchmark instance has none")
+        if misplaced := self.options.keys() & {"layout", "agvs", "path", "source"}:
+            raise InputError(
+                f"options cannot hold {min(misplaced)}; the instance's own keys say what to read"
+            )
 
 
 @record()

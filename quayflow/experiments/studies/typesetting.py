@@ -2,6 +2,7 @@
 
 import math
 import re
+import unicodedata
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import groupby
@@ -24,7 +25,17 @@ _LATEX = {each: "\\" + each for each in "&%$#_{}"} | {
     "±": r"$\pm$",
     "×": r"$\times$",
     "→": r"$\to$",
+    "≤": r"$\le$",
+    "≥": r"$\ge$",
+    "−": "$-$",
 }
+# Labels name parameters, and pdfLaTeX has Greek letters only in formulas.
+_LATEX |= {
+    letter: "$\\" + unicodedata.name(letter).split()[-1].lower().replace("lamda", "lambda") + "$"
+    for letter in "αβγδεζηθικλμνξπρστυφχψω"
+}
+# A float cannot run over a page, so a longer table comes in parts.
+_ROWS_ON_A_PAGE = 32
 
 
 class Column(NamedTuple):
@@ -76,17 +87,19 @@ def latex(table: Table) -> str:
     header, *rows = [" & ".join(cells) + r" \\" for cells in (labels, *_texts(table, escaped))]
     alignment = "".join("r" if column.style else "l" for column in table.columns)
     caption = escaped(f"{table.title.rstrip('.')}. {table.note}")
-    lines = [
-        r"% Needs \usepackage{booktabs,adjustbox}.",
-        r"\begin{table}",
-        r"\centering",
-        rf"\caption{{{caption}}}",
-        rf"\label{{tab:{table.name}}}",
-        r"\begin{adjustbox}{max width=\linewidth}",
-        rf"\begin{{tabular}}{{{alignment}}}",
-        *(r"\toprule", *_spanning_heads(table.columns, escaped), header, r"\midrule", *rows, r"\bottomrule"),
-        *(r"\end{tabular}", r"\end{adjustbox}", r"\end{table}"),
-    ]
+    lines = [r"% Needs \usepackage{booktabs,graphicx}."]
+    for first in range(0, len(rows) or 1, _ROWS_ON_A_PAGE):
+        titles = [rf"\caption{{{caption}}}", rf"\label{{tab:{table.name}}}"]
+        if first:
+            titles = [r"\addtocounter{table}{-1}", r"\caption[]{Continued.}"]
+        lines += [
+            *(r"\begin{table}", r"\centering", *titles),
+            r"\resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}{%",
+            rf"\begin{{tabular}}{{{alignment}}}",
+            *(r"\toprule", *_spanning_heads(table.columns, escaped), header, r"\midrule"),
+            *rows[first : first + _ROWS_ON_A_PAGE],
+            *(r"\bottomrule", r"\end{tabular}}", r"\end{table}"),
+        ]
     return "\n".join(lines) + "\n"
 
 

@@ -138,3 +138,18 @@ def test_a_file_from_any_editor_reads_the_same(design, encoding, line_end):
 def test_a_bad_file_is_refused_with_its_place(design, text, message):
     with pytest.raises(qf.InputError, match=rf"(?s)study.toml: .*{message}"):
         design(text)
+
+
+def test_an_instances_options_settle_what_its_file_leaves_open(design, tmp_path, caplog):
+    (tmp_path / "moves.csv").write_bytes("id,Odkud,to\nŘ1,QC1,Y1\n".encode("cp1250"))
+    text = STUDY.replace("jobs = 6", 'file = "moves.csv"\nlayout = "small"\noptions = { OPTIONS }')
+    with pytest.raises(qf.InputError, match=r"--column ROLE=NAME; in a study, .* in its options"):
+        design(text.replace("OPTIONS", ""))
+    design(text.replace("OPTIONS", 'columns.pickup = "Odkud"'))
+    assert "--encoding names another; in a study" in caplog.text
+    [read] = design(text.replace("OPTIONS", 'columns.pickup = "Odkud", encoding = "cp1250"')).cases
+    assert read.instance.jobs == (qf.Job("Ř1", "QC1", "Y1"),)
+    with pytest.raises(qf.InputError, match="did you mean 'encoding'"):
+        design(text.replace("OPTIONS", 'encodng = "cp1250"'))
+    with pytest.raises(qf.InputError, match="options cannot hold agvs"):
+        design(text.replace("OPTIONS", "agvs = 3"))

@@ -1,6 +1,8 @@
 """Tables and figures, from made-up runs whose statistics are worked out by hand."""
 
 import csv
+import shutil
+import subprocess
 
 import pytest
 
@@ -100,3 +102,19 @@ def test_text_stays_text_in_every_form(tmp_path):
     assert r"\textbackslash{}input\{x\} & 25.0\% $\pm$ 1.5\% \\" in latex
     assert r"\caption{100\% \& more.}" in latex
     assert r"\cmidrule(lr){2-2}" in latex
+
+
+@pytest.mark.skipif(not shutil.which("pdflatex"), reason="pdflatex is not installed")
+def test_a_long_wide_table_with_odd_labels_compiles_and_fits_its_pages(tmp_path):
+    columns = [Column("[*]a_b"), *(Column(f"λ ≤ {n} ~^é", ".1%", "α|β & #") for n in range(12))]
+    rows = [[f"[{n}] $x$ <\\>", *[Estimate(0.25, 0.015)] * 12] for n in range(200)]
+    *_, tex = write_all_forms(Table("a_table", "100% {long}", columns, rows), tmp_path)
+    assert tex.read_text().count(r"\$x\$") == 200
+    packages = tex.read_text().splitlines()[0].removeprefix("% Needs ").rstrip(".")
+    page = rf"\documentclass{{article}}{packages}\begin{{document}}\input{{a_table}}\end{{document}}"
+    (tmp_path / "page.tex").write_text(page)
+    command = ["pdflatex", "-interaction=nonstopmode", "-draftmode", "page.tex"]
+    done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, errors="replace")
+    assert done.returncode == 0, done.stdout
+    assert "Float too large" not in done.stdout
+    assert "Overfull" not in done.stdout

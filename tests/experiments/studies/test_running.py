@@ -222,3 +222,17 @@ def test_a_scheduler_that_is_not_there_is_bad_input(tmp_path, cli, monkeypatch):
         )
     assert status == 2
     assert f"cannot reach a Dask scheduler at {address}" in err
+
+
+def test_a_run_made_by_other_solver_code_is_done_again(tmp_path, caplog):
+    source = "def in_order(instance):\n    return [[job.id for job in instance.jobs]]\n"
+    study = scripted_study(tmp_path, "in_order", source, runs=2)
+    value = run_study(study, tmp_path / "out", workers=1).runs[0]["value"]
+    journal = tmp_path / "out" / "journal.jsonl"
+    first, second = map(json.loads, journal.read_text().splitlines())
+    first["code"], first["result"]["value"] = "earlier", 99.0
+    journal.write_text(f"{json.dumps(first)}\n{json.dumps(second)}\n")
+    again = run_study(study, tmp_path / "out", workers=1)
+    assert again.reused == 1
+    assert [row["value"] for row in again.runs] == [value, value]
+    assert "has changed since 1 runs were saved" in caplog.text
