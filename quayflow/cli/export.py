@@ -28,7 +28,7 @@ def export(
     from quayflow.saving import require_writable
 
     model_format(output)
-    require_writable(output)
+    require_writable(output, inputs=[source, *reader.files, *(extend or ())])
     instance, constraints = reader.read(source), constraints_from(extend)
     with located(source):
         model = build_model(instance, constraints)

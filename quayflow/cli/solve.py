@@ -55,9 +55,8 @@ def solve(
 
     if output:
         require_plan_path(output)
-    inputs = [str(path) for path in (source, reader.layout, reader.stations, *(extend or ())) if path]
     for path in filter(None, (output, report)):
-        require_writable(path, inputs)
+        require_writable(path, inputs=[source, *reader.files, *(extend or ())])
     instance, constraints = reader.read(source), constraints_from(extend)
     options = {"shortcuts": shortcuts, "mip_solver": mip_solver, "pairing": pairing, "population": population}
     try:

@@ -8,6 +8,8 @@ import quayflow as qf
     [
         "gap jobs.csv --layout layout.json --agvs 1 -o jobs.csv",
         "gap jobs.csv --layout layout.json --agvs 1 -o layout.json",
+        "solve jobs.csv --layout layout.json --agvs 1 -o jobs.csv",
+        "solve jobs.csv --layout layout.json --agvs 1 -o layout.json",
         "generate --jobs 2 --agvs 1 --layout layout.json -o layout.json",
         "report jobs.csv plan.json --layout layout.json --agvs 1 -o layout.json",
     ],
