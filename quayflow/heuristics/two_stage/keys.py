@@ -8,16 +8,13 @@ from numpy.typing import NDArray
 
 from quayflow.compiled import lean_kernel
 from quayflow.heuristics.two_stage.pairing import Task
+from quayflow.heuristics.two_stage.ranking import TASK_MASK, Packed, ranked
 from quayflow.instances.instance import Instance
 from quayflow.instances.network import Floats, Ints, network_of
 
 # Single precision lets a key and its task share 64 bits, which sort three times as fast as `argsort` runs.
 Keys = NDArray[np.float32]
 Schedule = list[list[int]]
-
-_TASK_BITS = 32
-_TASK_MASK = 2**_TASK_BITS - 1
-_ALL_BUT_SIGN = 2**31 - 1
 
 
 class _Tables(NamedTuple):
@@ -63,7 +60,7 @@ class Decoder:
     def energies(self, keys: Keys) -> Floats:
         """Each row's energy in kWh, plus `penalty` for each empty leg that no lanes allow."""
         energies = np.empty(len(keys))
-        _add_up(_sorted(keys), self._tables, self._loaded_kwh, energies)
+        _add_up(ranked(keys), self._tables, self._loaded_kwh, energies)
         return energies
 
     def downstream_keys(self) -> Keys | None:
@@ -79,7 +76,7 @@ class Decoder:
 
     def order(self, keys: Keys) -> Ints:
         """The tasks by falling key. Of two with the same key, the earlier one comes first."""
-        return (_sorted(keys[np.newaxis])[0] & _TASK_MASK).astype(np.int32)
+        return (ranked(keys[np.newaxis])[0] & TASK_MASK).astype(np.int32)
 
     def schedule(self, keys: Keys) -> Schedule:
         """Each AGV's jobs, in order."""
@@ -89,28 +86,13 @@ class Decoder:
         return [[job for task in tasks[begin:end] for job in task] for begin, end in pairwise(self._cuts)]
 
 
-def _sorted(keys: Keys) -> NDArray[np.int64]:
-    packed = np.empty(keys.shape, np.int64)
-    _pack(keys.view(np.int32), packed)
-    packed.sort()
-    return packed
-
-
 @lean_kernel
-def _pack(key_bits: Ints, packed: NDArray[np.int64]) -> None:
-    """Floats that are not negative are in the same order as their bits."""
-    for row in range(key_bits.shape[0]):
-        for task in range(key_bits.shape[1]):
-            packed[row, task] = (~key_bits[row, task] & _ALL_BUT_SIGN) << _TASK_BITS | task
-
-
-@lean_kernel
-def _add_up(packed: NDArray[np.int64], tables: _Tables, loaded_kwh: float, energies: Floats) -> None:
+def _add_up(packed: Packed, tables: _Tables, loaded_kwh: float, energies: Floats) -> None:
     for row in range(packed.shape[0]):
         # Unsigned indices spare Numba a test for negative ones.
         total_kwh, place, site = 0.0, np.uint64(0), np.uint32(0)
         for rank in range(packed.shape[1]):
-            task = np.uint32(packed[row, rank] & _TASK_MASK)
+            task = np.uint32(packed[row, rank] & TASK_MASK)
             if not tables.begins_run[place]:
                 total_kwh += tables.empty_kwh[site, tables.first_site[task]]
             place += tables.width[task]
