@@ -6,7 +6,15 @@ import numpy as np
 
 from quayflow.compiled import lean, lean_kernel
 from quayflow.heuristics.flow.legs import Roads
-from quayflow.heuristics.flow.moves import Move, Neighbourhood, apply, extra_empty_s, extra_excess, propose
+from quayflow.heuristics.flow.moves import (
+    Move,
+    Neighbourhood,
+    apply,
+    book_starts,
+    extra_empty_s,
+    extra_excess,
+    propose,
+)
 from quayflow.heuristics.flow.problem import Problem
 from quayflow.heuristics.flow.records import Ints, Record, Records, record_type
 from quayflow.heuristics.flow.reference import by_reference
@@ -50,9 +58,19 @@ class Bench(NamedTuple):
 
 @lean_kernel
 def anneal_order(
-    problem: Problem, schedule: Schedule, near: Neighbourhood, bench: Bench, heat: Heat, moves: int, seed: int
+    problem: Problem,
+    schedule: Schedule,
+    near: Neighbourhood,
+    bench: Bench,
+    start_room: Ints,
+    heat: Heat,
+    moves: int,
+    seed: int,
 ) -> None:
-    """Shorten the empty drives, as if every lane had room."""
+    """Shorten the empty drives, as if every lane had room after time 0.
+
+    Each AGV that starts at a site with no `start_room` left adds the price of a fault to the energy.
+    """
     np.random.seed(seed)
     problem = by_reference(problem)
     schedule = by_reference(schedule)
@@ -63,6 +81,9 @@ def anneal_order(
         move = propose(problem, schedule, near, 0.0)
         extra = rules.empty_kw * extra_empty_s(problem, schedule, move)
         excess = extra_excess(schedule, move, rules.most_jobs)
+        moves_a_start = (move.a_from == 0 or move.b_from == 0) and extra < np.inf
+        if moves_a_start:
+            extra += heat.fault_price * book_starts(problem, schedule, move, start_room, 1)
         cost = extra + heat.excess_price * excess
         if cost < 12 * heat.temperature and cost <= _threshold(heat):
             if tally.is_best_and_unsaved and (extra > _TINY or excess):
@@ -74,6 +95,8 @@ def anneal_order(
                 tally.best_energy, tally.is_best_and_unsaved = tally.energy, True
                 if tally.energy <= heat.good_enough:
                     break
+        elif moves_a_start:
+            book_starts(problem, schedule, move, start_room, -1)
     if tally.is_best_and_unsaved:
         _save_best(near, schedule.visits, bench)
 

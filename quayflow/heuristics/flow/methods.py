@@ -87,12 +87,18 @@ class Methods:
         shop.set_sequences(sequences)
         near, bench = self._neighbourhood(np.zeros_like(shop.schedule.length)), self._bench()
         tally = bench.tally[0]
-        tally["energy"] = self.empty_energy(sequences)
+        start_room = self.survey.start_room.copy()
+        np.subtract.at(
+            start_room,
+            [self.survey.network.pickup_site[jobs[0]] if len(jobs) else -1 for jobs in sequences],
+            1,
+        )
+        tally["energy"] = self.empty_energy(sequences) + heat.fault_price * np.maximum(0, -start_room).sum()
         tally["excess"] = np.maximum(0, shop.schedule.length - self.survey.most_jobs).sum()
         tally["best_energy"] = np.inf if tally["excess"] else tally["energy"]
         for stage, stage_work in self._stages(heat, work):
             moves = stage_work // _WORK_PER_MOVE
-            anneal_order(shop.problem, shop.schedule, near, bench, stage, moves, self._seed())
+            anneal_order(shop.problem, shop.schedule, near, bench, start_room, stage, moves, self._seed())
             shop.charge(stage_work)
             if tally["best_energy"] <= heat.good_enough:
                 break

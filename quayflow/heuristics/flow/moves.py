@@ -96,6 +96,37 @@ def extra_excess(schedule: Schedule, move: Move, most_jobs: int) -> int:
 
 
 @lean
+def book_starts(problem: Problem, schedule: Schedule, move: Move, start_room: Ints, sign: int) -> int:
+    """Book the first jobs that the move would give, or with sign −1 take that back.
+
+    Returns how many more AGVs then start at a site that has no room for them.
+    """
+    a, a_from, a_to, b, b_from, b_to = move
+    crowded = 0
+    for _ in range(2):
+        if a_from == 0:
+            vehicle, position = (b, b_from) if b_to > b_from else (a, a_to)
+            crowded += _add_room(start_room, _pickup_site(problem, schedule, a, 0), sign)
+            crowded += _add_room(start_room, _pickup_site(problem, schedule, vehicle, position), -sign)
+        a, a_from, a_to, b, b_from, b_to = b, b_from, b_to, a, a_from, a_to
+    return crowded
+
+
+@lean
+def _pickup_site(problem: Problem, schedule: Schedule, vehicle: int, position: int) -> int:
+    if position == schedule.length[vehicle]:
+        return problem.rules[0].anywhere
+    return problem.stops[2 * schedule.route[vehicle, position]].site
+
+
+@lean
+def _add_room(start_room: Ints, site: int, more: int) -> int:
+    before = start_room[site]
+    start_room[site] += more
+    return min(0, before) - min(0, before + more)
+
+
+@lean
 def _promising_job(near: Neighbourhood, site: int) -> int:
     pickup = near.promising[site, int(np.random.random() ** 2 * near.promising.shape[1])]
     first, end = near.first_job[pickup], near.first_job[pickup + 1]

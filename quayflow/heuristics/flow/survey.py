@@ -50,6 +50,21 @@ class Survey:
         return len(self.resources) > 0 and not self.instance.rules.waiting
 
     @cached_property
+    def start_room(self) -> Ints:
+        """How many AGVs can begin at each site. With untimed first pickups, all enter a lane at time 0."""
+        network, vehicles = self.network, self.instance.fleet.size
+        room = np.full(len(self.problem.travel_s), vehicles, np.int64)
+        if self.can_clash and not self.instance.first_pickup_is_timed:
+            capacity = self.resources["capacity"][self.claims["resource"]]
+            for site in np.unique(network.pickup_site):
+                node = network.site_node[site]
+                exits = self.lanes[network.first_lane[node] : network.first_lane[node + 1]]
+                room[site] = sum(
+                    capacity[lane["first_claim"] : lane["end_claim"]].min(initial=vehicles) for lane in exits
+                )
+        return room
+
+    @cached_property
     def suits_lookahead(self) -> bool:
         is_long = len(self.instance.jobs) >= 3 * self.instance.fleet.size
         has_few_sites = self.moves.cost_s.size <= _MOST_MOVES_FOR_LOOKAHEAD

@@ -117,7 +117,12 @@ class Tactics:
         loaded, least = fleet.loaded_kw * survey.network.loaded_s.sum(), fleet.empty_kw * survey.moves.total_s
         temperature = survey.unit * self._between(0.07, 0.4 + 40 / self.jobs)
         good_enough = max(least + 1e-6, self.good_enough - loaded)
-        heat = Heat(temperature, excess_price=survey.unit * self._between(0.04, 0.2), good_enough=good_enough)
+        heat = Heat(
+            temperature,
+            excess_price=survey.unit * self._between(0.04, 0.2),
+            good_enough=good_enough,
+            fault_price=max(survey.unit, fleet.loaded_kw * survey.job_s),
+        )
         shorter = self.methods.anneal_order(sequences, heat, work)
         if shorter is None:
             return None

@@ -1,6 +1,7 @@
 """The compiled parts of `flow`, each against a plain recount."""
 
 import random
+from collections import Counter
 from itertools import product
 
 import numba
@@ -8,11 +9,13 @@ import numpy as np
 import pytest
 
 import quayflow as qf
+from benchmarks.layouts import grid
 from quayflow.heuristics.flow import moves, timetable
 from quayflow.heuristics.flow.methods import Methods
 from quayflow.heuristics.flow.records import records
 from quayflow.heuristics.flow.survey import Survey
 from quayflow.heuristics.flow.workshop import Workshop
+from tests.rule_cases import small
 
 
 @numba.njit
@@ -28,6 +31,11 @@ def first_free_s(table, earliest_s, duration_s):
 @numba.njit
 def extra_empty_s(problem, schedule, move):
     return moves.extra_empty_s(problem, schedule, move)
+
+
+@numba.njit
+def book_starts(problem, schedule, move, start_room, sign):
+    return moves.book_starts(problem, schedule, move, start_room, sign)
 
 
 @numba.njit
@@ -76,3 +84,41 @@ def test_every_move_costs_what_it_says_and_can_be_undone():
             allowed += 1
     # Between routes, any two stretches: 2 × (21 × 6 + 21 + 6). Within one, two that are not empty: 35 + 1.
     assert allowed == 306 + 36
+
+
+@pytest.mark.parametrize("second_route", [[5, 6], [6, 5]], ids=["crowded", "apart"])
+def test_every_move_books_the_starts_that_a_recount_finds(second_route):
+    instance = small(3, "QC1 Y1", "QC2 Y1", "QC1 Y2", "Y1 QC1", "QC3 Y1", "QC1 Y3", "QC3 Y2")
+    shop, spare = Workshop(Survey(instance)), np.zeros(14, np.int64)
+    schedule, site = shop.schedule, shop.survey.network.pickup_site
+    shop.set_sequences([[0, 1, 2, 3, 4], second_route, []])
+
+    def room_left():
+        """Each site has room for one AGV, and the last, for idle AGVs, has room for all."""
+        starts = Counter(
+            site[row[0]] if length else -1
+            for row, length in zip(schedule.route, schedule.length, strict=True)
+        )
+        return np.array(
+            [1 - starts[each] for each in range(len(shop.problem.travel_s) - 1)] + [3 - starts[-1]]
+        )
+
+    before, changes = room_left(), set()
+    for move in map(moves.Move._make, product(range(3), range(6), range(6), repeat=2)):
+        if extra_empty_s(shop.problem, schedule, move) < np.inf:
+            room = before.copy()
+            crowded = book_starts(shop.problem, schedule, move, room, 1)
+            undo = apply(schedule, move, spare)
+            assert np.array_equal(room, room_left())
+            assert crowded == before[before < 0].sum() - room[room < 0].sum()
+            apply(schedule, undo, spare)
+            book_starts(shop.problem, schedule, move, room, -1)
+            assert np.array_equal(room, before)
+            changes.add(crowded)
+    assert len(changes) > 1
+
+
+def test_as_many_agvs_can_start_at_a_corner_as_its_streets_hold():
+    survey = Survey(grid(3, 9, 90, 20, capacity=2))
+    # A 3 × 3 grid has four nodes with two ways out, four with three, and one with four.
+    assert sorted(survey.start_room[:-1]) == [4] * 4 + [6] * 4 + [8]
