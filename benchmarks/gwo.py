@@ -2,8 +2,8 @@
 
 mealpy pins an old NumPy, so it needs its own environment:
 
-    python -m venv /tmp/mealpy && /tmp/mealpy/bin/pip install mealpy
-    python benchmarks/gwo.py --mealpy-python /tmp/mealpy/bin/python
+    python -m venv mealpy-venv && mealpy-venv/bin/pip install mealpy
+    python benchmarks/gwo.py --mealpy-python mealpy-venv/bin/python
 
 The parent process imports nothing heavy, since a child's peak memory starts from its parent's.
 """
