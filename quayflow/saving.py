@@ -48,3 +48,10 @@ def replacing(path: PathLike) -> Iterator[Path]:
 def save_text(path: PathLike, text: str, encoding: str = "utf-8") -> None:
     with replacing(path) as draft:
         draft.write_text(text, encoding=encoding, newline="")
+
+
+def make_folder(folder: PathLike) -> None:
+    try:
+        Path(folder).mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"{folder}: cannot make the folder: {error.strerror}") from None

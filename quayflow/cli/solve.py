@@ -12,8 +12,6 @@ from quayflow.cli.printing import percent, print_json, print_table, solve_progre
 if TYPE_CHECKING:
     from quayflow.plans.plan import Plan
 
-UNITS = {"energy": "kWh", "makespan": "s"}
-
 
 @with_reader
 def solve(
@@ -50,6 +48,7 @@ def solve(
     Example: quayflow solve jobs.csv --layout xiamen --agvs 3 -o plan.json
     """
     from quayflow import solving
+    from quayflow.instances.instance import UNITS
     from quayflow.plans.plan import read_plan, require_plan_path
     from quayflow.saving import require_writable
 
@@ -58,9 +57,10 @@ def solve(
     for path in filter(None, (output, report)):
         require_writable(path, inputs=[source, *reader.files, *(extend or ())])
     instance, constraints = reader.read(source), constraints_from(extend)
+    unit = UNITS[instance.rules.objective]
     options = {"shortcuts": shortcuts, "mip_solver": mip_solver, "pairing": pairing, "population": population}
     try:
-        with solve_progress(UNITS[instance.rules.objective]) as progress:
+        with solve_progress(unit) as progress:
             plan = solving.solve(
                 instance,
                 solver,
@@ -85,7 +85,7 @@ def solve(
     if as_json:
         print_json(plan.to_dict())
     else:
-        _print_plan(plan)
+        _print_plan(plan, unit)
         if plan.vehicles and (summary or instance.operating_rules):
             from quayflow.cli.summary import print_summary
 
@@ -93,7 +93,7 @@ def solve(
     raise typer.Exit(status)
 
 
-def _print_plan(plan: "Plan") -> None:
+def _print_plan(plan: "Plan", unit: str) -> None:
     proved = f" (by the {plan.proof})" if plan.status in ("optimal", "infeasible") else ""
     rows = [
         ("instance", plan.instance or ""),
@@ -101,9 +101,9 @@ def _print_plan(plan: "Plan") -> None:
         ("status", f"{plan.status}{proved}"),
     ]
     if plan.vehicles:
-        bound = "none" if plan.lower_bound is None else f"{plan.lower_bound:.9f} {UNITS[plan.objective]}"
+        bound = "none" if plan.lower_bound is None else f"{plan.lower_bound:.9f} {unit}"
         rows += [("energy", f"{plan.energy_kwh:.9f} kWh"), ("makespan", f"{plan.makespan_s:.1f} s")]
         if plan.extra_cost is not None:
-            rows.append(("extra cost", f"{plan.extra_cost:.9f} {UNITS[plan.objective]}"))
+            rows.append(("extra cost", f"{plan.extra_cost:.9f} {unit}"))
         rows += [("lower bound", bound), ("gap", percent(plan.gap))]
     print_table([*rows, ("time", f"{plan.runtime_s:.2f} s"), *(("note", note) for note in plan.notes)])

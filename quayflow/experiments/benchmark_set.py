@@ -11,7 +11,7 @@ from quayflow.errors import InputError, suggestion
 from quayflow.instances.builtin import builtin_layout
 from quayflow.instances.instance import Fleet, Instance, Job
 from quayflow.plans.run import meets
-from quayflow.saving import PathLike
+from quayflow.saving import PathLike, make_folder
 
 DATA = Path(__file__).parent / "data"
 BEST_KNOWN_FILE = DATA / "best-known.json"
@@ -62,13 +62,6 @@ def write_set(folder: PathLike) -> None:
     make_folder(folder)
     for name in benchmark_names():
         benchmark(name).write(Path(folder, f"{name}.json"))
-
-
-def make_folder(folder: PathLike) -> None:
-    try:
-        Path(folder).mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise InputError(f"{folder}: cannot make the folder: {error.strerror}") from None
 
 
 def on_record(instance: Instance) -> BestKnown | None:

@@ -13,11 +13,10 @@ from quayflow.experiments.measuring import Result
 from quayflow.experiments.reference import Reference
 from quayflow.experiments.stats import deviation
 from quayflow.instances.files.json_file import save_document
-from quayflow.instances.instance import Instance
+from quayflow.instances.instance import UNITS, Instance
 from quayflow.saving import PathLike, require_writable
 from quayflow.tables import write_table
 
-UNITS = {"energy": "kWh", "makespan": "s"}
 _SUFFIXES = (".csv", ".xlsx", ".json")
 _WIDTH = 100
 _TROUBLES = {

@@ -27,6 +27,7 @@ if TYPE_CHECKING:
 
 Balance = Literal["even", "none"]
 Objective = Literal["energy", "makespan"]
+UNITS = {"energy": "kWh", "makespan": "s"}
 
 
 @record()

@@ -1,6 +1,7 @@
 """An instance as arrays, with its quickest paths. Every solver and bound starts from here."""
 
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,7 +10,7 @@ from scipy.sparse.csgraph import dijkstra
 
 from quayflow.errors import InputError
 from quayflow.instances.instance import Instance
-from quayflow.instances.resources import Resources
+from quayflow.instances.resources import Claim, Resources
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int32]
@@ -93,3 +94,16 @@ class Network:
                 nodes.append(onward[nodes[-1]])
             self._paths[from_site, to_site] = tuple(self.node_ids[node] for node in nodes)
         return self._paths[from_site, to_site]
+
+    def quickest_claims(self, from_site: int, to_site: int) -> tuple[float, list[Claim]]:
+        """How long the quickest path takes, and what it claims, counted from setting out."""
+        clock_s, claims = 0.0, []
+        for ends in pairwise(self.quickest_path(from_site, to_site)):
+            for resource, from_s, to_s in self.resources.of_lane.get(ends, ()):
+                claims.append(Claim(resource, clock_s + from_s, clock_s + to_s))
+            clock_s += self._lane_s_by_ends[ends]
+        return clock_s, claims
+
+    @cached_property
+    def _lane_s_by_ends(self) -> dict[tuple[str, str], float]:
+        return dict(zip((lane.ends for lane in self.lanes), self.lane_s.tolist(), strict=True))

@@ -8,7 +8,6 @@ import heapq
 from bisect import bisect, insort
 from collections import defaultdict, deque
 from collections.abc import Sequence
-from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -97,11 +96,7 @@ class _Dispatcher:
         return Times(pickup_s, done_s)
 
     def _drive(self, origin: int, goal: int, ready_s: float) -> float:
-        drive_s, claims = 0.0, []
-        for ends in pairwise(self._network.quickest_path(origin, goal)):
-            for resource, from_s, to_s in self._network.resources.of_lane.get(ends, ()):
-                claims.append(Claim(resource, drive_s + from_s, drive_s + to_s))
-            drive_s += self._instance.fleet.drive_s(self._instance.layout.lane_by_ends[ends])
+        drive_s, claims = self._network.quickest_claims(origin, goal)
         return self._book(claims, ready_s) + drive_s
 
     def _handle(self, station_id: str, ready_s: float) -> tuple[float, float]:

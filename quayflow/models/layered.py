@@ -69,14 +69,11 @@ def add_first_layer_lanes(model: pyo.ConcreteModel, moves: Moves) -> None:
     model.first_layer = pyo.ConstraintList()
     holds: dict[int, list[tuple[float, float, Kind]]] = defaultdict(list)
     for kind, (job, *_) in moves.jobs_of.items():
-        site = network.dropoff_site[job]
-        path, clock_s = network.quickest_path(network.pickup_site[job], site), 0.0
-        for ends in pairwise(path):
-            for claim in network.resources.of_lane.get(ends, ()):
-                holds[claim.resource].append((clock_s + claim.from_s, clock_s + claim.to_s, kind))
-            clock_s += instance.fleet.drive_s(instance.layout.lane_by_ends[ends])
+        pickup, site = network.pickup_site[job], network.dropoff_site[job]
+        for resource, from_s, to_s in network.quickest_claims(pickup, site)[1]:
+            holds[resource].append((from_s, to_s, kind))
         model.first_layer.add(model.detoured[kind] <= model.loaded[0, kind])
-        if (detour_s := _least_detour_s(moves, path, site)) == math.inf:
+        if (detour_s := _least_detour_s(moves, network.quickest_path(pickup, site), site)) == math.inf:
             model.detoured[kind].setub(0)
         else:
             in_empty_s = detour_s * instance.fleet.loaded_kw / instance.fleet.empty_kw

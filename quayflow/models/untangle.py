@@ -3,7 +3,6 @@
 import random
 from collections import defaultdict
 from functools import cache
-from itertools import pairwise
 
 from quayflow.instances.network import network_of
 from quayflow.models.moves import Moves, Sequences
@@ -103,15 +102,7 @@ class _Traffic:
         self.sites = list(
             zip(self.network.pickup_site.tolist(), self.network.dropoff_site.tolist(), strict=True)
         )
-        self.drive = cache(self._drive)
-
-    def _drive(self, from_site: int, to_site: int) -> tuple[float, list[tuple[int, float, float]]]:
-        clock_s, claims = 0.0, []
-        for ends in pairwise(self.network.quickest_path(from_site, to_site)):
-            for resource, from_s, to_s in self.network.resources.of_lane.get(ends, ()):
-                claims.append((resource, clock_s + from_s, clock_s + to_s))
-            clock_s += self.instance.fleet.drive_s(self.instance.layout.lane_by_ends[ends])
-        return clock_s, claims
+        self.drive = cache(self.network.quickest_claims)
 
     def holds(self, vehicle: int, jobs: list[int]) -> list[tuple[int, _Hold]]:
         instance, of_station = self.instance, self.network.resources.of_station

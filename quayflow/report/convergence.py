@@ -11,12 +11,22 @@ from matplotlib.ticker import MaxNLocator
 from quayflow.errors import InputError
 from quayflow.plans.plan import Plan
 from quayflow.report.lettering import as_written, shortened
-from quayflow.report.style import BLUE, GREEN, GREY, INK, ORANGE, PINK, RED, axes_or_new, say
+from quayflow.report.style import (
+    AXIS_LABELS,
+    BLUE,
+    DASHES,
+    GREEN,
+    GREY,
+    INK,
+    ORANGE,
+    PINK,
+    RED,
+    axes_or_new,
+    say,
+)
 
 _X_LABELS = {"iteration": "iteration", "evaluations": "evaluations", "time_s": "time (s)"}
-_Y_LABELS = {"energy": "energy (kWh)", "makespan": "makespan (s)"}
 _COLOURS = (BLUE, ORANGE, GREEN, PINK, RED, GREY)
-_DASHES = ("-", "--", "-.", (0, (3, 1, 1, 1, 1, 1)), (0, (6, 1)))
 
 
 def plot_convergence(
@@ -38,7 +48,7 @@ def plot_convergence(
     if len({plan.objective for _, plan in named}) > 1:
         raise InputError("the plans have different objectives, so they cannot share an axis")
     ax, handles, labels = axes_or_new(ax, 4.5), [], []
-    for (name, plan), colour, dashes in zip(named, cycle(_COLOURS), cycle(_DASHES)):
+    for (name, plan), colour, dashes in zip(named, cycle(_COLOURS), cycle(DASHES)):
         steps = [getattr(sample, x) for sample in plan.trace.history]
         values = [sample.value for sample in plan.trace.history]
         handles += ax.step(steps, values, where="post", color=colour, linestyle=dashes, label=name)
@@ -52,7 +62,7 @@ def plot_convergence(
         labels.append("lower bound")
     if not any(plan.trace.history for _, plan in named):
         say(ax, "No search history: the solver kept none,\nor the plan was read from a file.")
-    ax.set(xlabel=_X_LABELS[x], ylabel=_Y_LABELS[named[0][1].objective])
+    ax.set(xlabel=_X_LABELS[x], ylabel=AXIS_LABELS[named[0][1].objective])
     ax.xaxis.set_major_locator(MaxNLocator("auto", steps=[1, 2, 5, 10], integer=x != "time_s"))
     ax.ticklabel_format(axis="y", useOffset=False)
     ax.spines[["top", "right"]].set_visible(False)

@@ -5,13 +5,13 @@ from typing import NamedTuple
 
 from quayflow.bounds.quick import quick_bound
 from quayflow.errors import InputError
+from quayflow.instances.instance import UNITS
 from quayflow.plans.constraint import Constraint, defines
 from quayflow.plans.plan import Plan
 from quayflow.plans.replay import Replay
 from quayflow.plans.run import Outcome, gap, meets
 from quayflow.plans.violation import Violation
 
-_UNITS = {"energy": "kWh", "makespan": "s"}
 _NO_FIGURE = "–"
 
 
@@ -45,7 +45,7 @@ def _validity(plan: Plan, violations: Sequence[Violation]) -> tuple[str, str]:
 
 
 def _gap(replay: Replay, plan: Plan, is_valid: bool, constraints: Sequence[Constraint]) -> tuple[str, str]:
-    instance, unit = replay.instance, _UNITS[replay.instance.rules.objective]
+    instance, unit = replay.instance, UNITS[replay.instance.rules.objective]
     try:
         ours = quick_bound(instance, constraints)
     except InputError:  # Too large to solve, but not to draw.

@@ -10,6 +10,8 @@ from quayflow.report.lettering import as_written, shortened
 # Hues from Okabe and Ito's palette for colour-blind readers. Those that meet differ in lightness too.
 BLUE, SKY, ORANGE, GREEN, PINK = "#0072b2", "#9fd3f2", "#e69f00", "#009e73", "#cc79a7"
 RED, GREY, FAINT, INK = "#a50f15", "#767f88", "#d5d9de", "#1c2733"
+DASHES = ("-", "--", "-.", (0, (3, 1, 1, 1, 1, 1)), (0, (6, 1)))
+AXIS_LABELS = {"energy": "energy (kWh)", "makespan": "makespan (s)"}
 
 
 def axes_or_new(ax: Axes | None, height_in: float) -> Axes:

@@ -22,7 +22,7 @@ from quayflow.instances.record import from_data
 from quayflow.plans.plan import Plan
 from quayflow.report.lettering import as_written
 from quayflow.report.occupancy import plot_occupancy
-from quayflow.report.style import BLUE, FAINT, GREEN, GREY, INK, ORANGE, PINK, RED
+from quayflow.report.style import AXIS_LABELS, BLUE, DASHES, FAINT, GREEN, GREY, INK, ORANGE, PINK, RED
 from quayflow.saving import replacing
 
 _WIDTH_IN = 7.0
@@ -36,8 +36,6 @@ _SETTINGS: Any = {
 }
 _COLOURS = (BLUE, ORANGE, GREEN, PINK, GREY, RED, INK)
 _MARKERS = "os^Dv*Px"
-_DASHES = ("-", "--", "-.", (0, (3, 1, 1, 1, 1, 1)), (0, (6, 1)))
-_AXIS_LABELS = {"energy": "energy (kWh)", "makespan": "makespan (s)"}
 
 
 def write_figures(findings: Findings, folder: Path) -> Iterator[Path]:
@@ -102,7 +100,7 @@ def _convergence(findings: Findings, entry: FigureEntry) -> Figure | None:
                 look: dict[str, Any] = _look(findings.labels.index(label)) | {"marker": ""}
                 ax.plot(grid, mean, label=label, **look)
                 ax.fill_between(grid, mean - margin, mean + margin, color=look["color"], alpha=0.18, lw=0)
-        ax.set(xlabel="iteration", ylabel=f"best {_AXIS_LABELS[case.instance.rules.objective]}")
+        ax.set(xlabel="iteration", ylabel=f"best {AXIS_LABELS[case.instance.rules.objective]}")
         ax.xaxis.set_major_locator(MaxNLocator("auto", steps=[1, 2, 5, 10], integer=True))
         ax.margins(x=0)
         _title(ax, number, len(cases), _described(case))
@@ -125,7 +123,7 @@ def _fleet(findings: Findings, entry: FigureEntry) -> Figure | None:
                 _plot_means(ax, sizes, means, name, _look(number))
         _mark_no_plan(ax, findings, cases, labels)
         objective = measure.partition("_")[0]
-        ax.set(xlabel="AGVs", ylabel=_AXIS_LABELS[objective], ylim=(0, 1.05 * ax.get_ylim()[1]))
+        ax.set(xlabel="AGVs", ylabel=AXIS_LABELS[objective], ylim=(0, 1.05 * ax.get_ylim()[1]))
         ax.xaxis.set_major_locator(MaxNLocator(integer=True))
         _title(ax, panel, 2, objective.capitalize())
     return _with_legend(figure)
@@ -177,7 +175,7 @@ def _look(number: int) -> dict[str, Any]:
     return {
         "color": _COLOURS[number % len(_COLOURS)],
         "marker": _MARKERS[number % len(_MARKERS)],
-        "linestyle": _DASHES[number % len(_DASHES)],
+        "linestyle": DASHES[number % len(DASHES)],
         "linewidth": 1.2,
         "markersize": 4,
     }

@@ -8,7 +8,6 @@ from pathlib import Path
 from typing import Any
 
 from quayflow.errors import InputError
-from quayflow.experiments.benchmark_set import make_folder
 from quayflow.experiments.studies.design import Design
 from quayflow.experiments.studies.findings import COLUMNS, Findings
 from quayflow.experiments.studies.journal import Journal, append
@@ -16,7 +15,7 @@ from quayflow.experiments.studies.tables import tables_of
 from quayflow.experiments.studies.typesetting import markdown, write_all_forms
 from quayflow.instances.files.json_file import save_document
 from quayflow.instances.record import to_data
-from quayflow.saving import save_text
+from quayflow.saving import make_folder, save_text
 from quayflow.tables import csv_text, write_table
 
 _JOURNAL = "journal.jsonl"

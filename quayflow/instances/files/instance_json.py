@@ -36,7 +36,11 @@ def layout_in(document: dict[str, Any]) -> Layout:
     content = instance_content(document)
     if not content.keys() & {"layout", "nodes", "lanes"}:
         raise InputError("it holds no layout: it should be an instance, its `layout` object, or LIF")
-    layout = content.get("layout", content)
+    return as_layout(content.get("layout", content))
+
+
+def as_layout(layout: object) -> Layout:
+    """A layout from a built-in name, or from its fields."""
     return builtin_layout(layout) if isinstance(layout, str) else from_data(Layout, layout)
 
 

@@ -5,9 +5,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from quayflow.errors import InputError
-from quayflow.instances.builtin import builtin_layout
 from quayflow.instances.files.advice import advise
-from quayflow.instances.files.instance_json import instance_content
+from quayflow.instances.files.instance_json import as_layout, instance_content
 from quayflow.instances.files.json_file import parse_object
 from quayflow.instances.files.layouts import adjusted, layout_from, layout_of_tables
 from quayflow.instances.files.options import Reading
@@ -68,7 +67,7 @@ def _instance_file(source: Source, layout: Layout | None, reading: Reading) -> d
     if layout is not None:
         content["layout"] = layout
     elif "layout" in content and (reading.options.stations or reading.options.handling_s is not None):
-        content["layout"] = adjusted(_as_layout(content["layout"]), reading)
+        content["layout"] = adjusted(as_layout(content["layout"]), reading)
     return content
 
 
@@ -90,14 +89,10 @@ def _job_list(
     return {"layout": layout, "jobs": jobs}
 
 
-def _as_layout(layout: object) -> Layout:
-    return builtin_layout(layout) if isinstance(layout, str) else from_data(Layout, layout)
-
-
 def _override(content: dict[str, Any], fleet: dict[str, Any], rules: dict[str, Any]) -> None:
     stated = content["fleet"].get("starts") if isinstance(content.get("fleet"), dict) else None
     if "starts" in fleet and "layout" in content:
-        content["layout"] = _as_layout(content["layout"])
+        content["layout"] = as_layout(content["layout"])
         fleet["starts"] = _start_nodes(content["layout"], fleet["starts"])
         fleet.setdefault("size", len(fleet["starts"]))
     elif isinstance(stated, list) and fleet.get("size", len(stated)) != len(stated):
