@@ -8,6 +8,7 @@ import typer
 from quayflow.cli.inputs import Input, Reader, with_reader
 from quayflow.cli.options import Extend, Iterations, Json, Seed, TimeLimit, constraints_from
 from quayflow.cli.printing import percent, print_json, print_table, solve_progress
+from quayflow.errors import InputError
 
 if TYPE_CHECKING:
     from quayflow.plans.plan import Plan
@@ -56,6 +57,8 @@ def solve(
         require_plan_path(output)
     for path in filter(None, (output, report)):
         require_writable(path, inputs=[source, *reader.files, *(extend or ())])
+    if report and report.resolve() in [plan_file.resolve() for plan_file in (start, output) if plan_file]:
+        raise InputError(f"{report}: the report would replace the plan; give it a name of its own")
     instance, constraints = reader.read(source), constraints_from(extend)
     unit = UNITS[instance.rules.objective]
     options = {"shortcuts": shortcuts, "mip_solver": mip_solver, "pairing": pairing, "population": population}

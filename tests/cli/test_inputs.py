@@ -24,3 +24,14 @@ def test_no_command_writes_over_what_it_reads(cli, tmp_path, monkeypatch, comman
     assert status == 2
     assert "it is an input of this command" in err
     assert {path: path.read_bytes() for path in tmp_path.iterdir()} == before
+
+
+@pytest.mark.parametrize("flag", ["--start", "-o"])
+def test_a_report_does_not_replace_the_plan(cli, tmp_path, flag):
+    instance, plan = qf.generate(jobs=3, agvs=1), tmp_path / "plan.json"
+    instance.write(tmp_path / "instance.json")
+    qf.solve(instance, iterations=1).write(plan)
+    before = plan.read_bytes()
+    status, _, err = cli("solve", tmp_path / "instance.json", flag, plan, "--report", plan)
+    assert (status, plan.read_bytes()) == (2, before)
+    assert "the report would replace the plan" in err
