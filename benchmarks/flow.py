@@ -19,7 +19,7 @@ import numpy as np
 
 import quayflow as qf
 from quayflow.experiments.studies.provenance import machine
-from quayflow.instances.network import network_of
+from quayflow.models.scope import empty_drive_s
 
 CASES = {
     "100×9": (100, 9, 0.5),
@@ -31,10 +31,7 @@ CASES = {
 
 
 def peer_energy(peer: str, instance: qf.Instance, seed: int, arguments: argparse.Namespace) -> float | None:
-    network = network_of(instance)
-    tenths = np.rint(10 * network.travel_s[np.ix_(network.dropoff_site, network.pickup_site)]).astype(
-        np.int64
-    )
+    tenths = np.rint(10 * empty_drive_s(instance)).astype(np.int64)
     np.fill_diagonal(tenths, 0)
     with tempfile.TemporaryDirectory() as folder:
         table = Path(folder, "distances.npy")

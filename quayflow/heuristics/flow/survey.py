@@ -108,6 +108,11 @@ class Survey:
         )
 
     @cached_property
+    def job_energy(self) -> float:
+        """The energy of a large mistake, in kW·s: about that of one job, and at least `unit`."""
+        return max(self.unit, self.instance.fleet.loaded_kw * self.job_s)
+
+    @cached_property
     def lines(self) -> Lines:
         return lines_of(self.instance, self.problem, self.moves)
 

@@ -56,8 +56,7 @@ class Tactics:
         self._keep_order(self.shop.sequences_in(draft.visits))
 
     def polish(self, draft: Draft, work: int) -> Draft:
-        survey, fleet = self.survey, self.survey.instance.fleet
-        job_energy = max(survey.unit, fleet.loaded_kw * survey.job_s)
+        survey, job_energy = self.survey, self.survey.job_energy
         # Few jobs leave few plans, far apart; and a broken rule may need a long way round.
         is_rugged = (self.jobs < 40 or draft.fault > 0) and self.rng.random() < 0.5
         temperature = (
@@ -103,7 +102,7 @@ class Tactics:
             move_bonus=survey.unit * self._between(0.03, 0.12),
             load_bonus=survey.unit * self._between(0.05, 1),
             discount=self._between(0.65, 0.9),
-            clash_price=10 * max(survey.unit, survey.instance.fleet.loaded_kw * survey.job_s),
+            clash_price=10 * survey.job_energy,
         )
         before = self.shop.work
         draft = self.methods.look_ahead(taste, sure_work)
@@ -121,7 +120,7 @@ class Tactics:
             temperature,
             excess_price=survey.unit * self._between(0.04, 0.2),
             good_enough=good_enough,
-            fault_price=max(survey.unit, fleet.loaded_kw * survey.job_s),
+            fault_price=survey.job_energy,
         )
         shorter = self.methods.anneal_order(sequences, heat, work)
         if shorter is None:
