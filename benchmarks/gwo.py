@@ -53,7 +53,7 @@ def write_tables(task: dict) -> dict:
     tables = {
         "first": [pickups[jobs[0]] for jobs in tasks],
         "last": [dropoffs[jobs[-1]] for jobs in tasks],
-        "empty_kwh": (network.travel_s * fleet.empty_kw / 3600).tolist(),
+        "empty_kwh": (network.empty.travel_s * fleet.empty_kw / 3600).tolist(),
         "loaded_kwh": network.loaded_s.sum() * fleet.loaded_kw / 3600,
         "bound_kwh": quick_bound(instance).lower_bound,
     }

@@ -27,7 +27,8 @@ def plain_dispatcher(instance: qf.Instance) -> qf.Plan:
         )
         agv = min(with_room, key=free_s.__getitem__)
         clock_s = max(
-            free_s[agv] + network.travel_s[site[agv], network.pickup_site[job]], jobs[job].release_s or 0
+            free_s[agv] + network.empty.travel_s[site[agv], network.pickup_site[job]],
+            jobs[job].release_s or 0,
         )
         for name, onward_s in (jobs[job].pickup, network.loaded_s[job]), (jobs[job].dropoff, 0):
             station = instance.station(name)

@@ -18,8 +18,8 @@ from pathlib import Path
 from python_calamine import CalamineWorkbook
 
 import quayflow as qf
-from quayflow.instances.files.layouts import read_layout
-from quayflow.tables import write_table
+from quayflow.formats.layouts.reading import read_layout
+from quayflow.formats.table_file import write_table
 
 
 def split_csv(path):

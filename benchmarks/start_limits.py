@@ -25,7 +25,7 @@ def least_empty_s(instance: qf.Instance) -> float:
     arriving = sparse.kron(np.ones((1, len(dropoffs))), sparse.eye(len(pickups)))
     # A pickup that no empty move reaches begins a route.
     return linprog(
-        network.travel_s[np.ix_(dropoffs, pickups)].ravel(),
+        network.empty.travel_s[np.ix_(dropoffs, pickups)].ravel(),
         A_ub=sparse.vstack([leaving, arriving, -arriving, -np.ones((1, leaving.shape[1]))]),
         b_ub=np.concatenate([supply, demand, exit_room - demand, [agvs - len(instance.jobs)]]),
     ).fun

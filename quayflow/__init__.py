@@ -6,12 +6,15 @@ from quayflow._lazy import lazy_exports
 
 if TYPE_CHECKING:
     from quayflow.errors import InputError as InputError
-    from quayflow.instances.files.layouts import read_layout as read_layout
-    from quayflow.instances.files.reading import read as read
-    from quayflow.instances.generator import generate as generate
-    from quayflow.instances.instance import Fleet as Fleet
+    from quayflow.formats.layouts.reading import read_layout as read_layout
+    from quayflow.formats.plan_file import read_plan as read_plan
+    from quayflow.formats.reading import read as read
+    from quayflow.generator.jobs import generate as generate
+    from quayflow.instances.fleet import Fleet as Fleet
+    from quayflow.instances.fleet import Mode as Mode
     from quayflow.instances.instance import Instance as Instance
     from quayflow.instances.instance import Job as Job
+    from quayflow.instances.instance import Prices as Prices
     from quayflow.instances.instance import Rules as Rules
     from quayflow.instances.layout import Lane as Lane
     from quayflow.instances.layout import Layout as Layout
@@ -23,7 +26,6 @@ if TYPE_CHECKING:
     from quayflow.plans.plan import Plan as Plan
     from quayflow.plans.plan import Step as Step
     from quayflow.plans.plan import Vehicle as Vehicle
-    from quayflow.plans.plan import read_plan as read_plan
     from quayflow.plans.summary import summarise as summarise
     from quayflow.plans.violation import Violation as Violation
     from quayflow.solving import Interrupted as Interrupted
@@ -36,14 +38,16 @@ __all__, __getattr__, __dir__ = lazy_exports(
     __name__,
     {
         "errors": ["InputError"],
-        "instances.files.layouts": ["read_layout"],
-        "instances.files.reading": ["read"],
-        "instances.generator": ["generate"],
-        "instances.instance": ["Fleet", "Instance", "Job", "Rules"],
+        "formats.layouts.reading": ["read_layout"],
+        "formats.reading": ["read"],
+        "generator.jobs": ["generate"],
+        "instances.fleet": ["Fleet", "Mode"],
+        "instances.instance": ["Instance", "Job", "Prices", "Rules"],
         "instances.layout": ["Lane", "Layout", "Node", "Station", "Zone"],
         "plans.checker": ["check"],
         "plans.constraint": ["Constraint"],
-        "plans.plan": ["Plan", "Step", "Vehicle", "read_plan"],
+        "plans.plan": ["Plan", "Step", "Vehicle"],
+        "formats.plan_file": ["read_plan"],
         "plans.summary": ["summarise"],
         "plans.violation": ["Violation"],
         "solving": ["Interrupted", "route", "solve"],

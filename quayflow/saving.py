@@ -5,11 +5,19 @@ import shutil
 import uuid
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from importlib import import_module
 from pathlib import Path
 
 from quayflow.errors import InputError
 
 PathLike = str | os.PathLike[str]
+
+# Each module has a `write`. Records save themselves through this table, and so know nothing of any format.
+WRITERS = {"instance": "quayflow.formats.instance_file", "plan": "quayflow.formats.plan_file"}
+
+
+def save(kind: str, record: object, path: PathLike) -> None:
+    import_module(WRITERS[kind]).write(record, path)
 
 
 def require_writable(path: PathLike, inputs: Iterable[PathLike] = ()) -> None:

@@ -24,7 +24,7 @@ from quayflow.plans.verdict import verdict
 # Each module has a `SOLVER`, and is loaded only when it is asked for.
 SOLVERS = {
     "flow": "quayflow.heuristics.flow.solver",
-    "exact": "quayflow.models.exact",
+    "exact": "quayflow.models.exact.solver",
     "gwo": "quayflow.heuristics.two_stage.gwo",
     "pso": "quayflow.heuristics.two_stage.pso",
     "slpso": "quayflow.heuristics.two_stage.slpso",

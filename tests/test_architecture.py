@@ -7,7 +7,19 @@ import pytest
 import quayflow as qf
 from tests.support import ROOT
 
-LAYERS = ["instances", "plans", "bounds", "heuristics", "models", "solving", "report", "experiments", "cli"]
+LAYERS = [
+    "instances",
+    "plans",
+    "formats",
+    "generator",
+    "bounds",
+    "heuristics",
+    "models",
+    "solving",
+    "report",
+    "experiments",
+    "cli",
+]
 
 
 def imported_parts(path):
@@ -50,7 +62,7 @@ def test_heavy_libraries_load_only_when_used(statement, unwanted):
 )
 def test_every_exported_name_exists_and_is_in_the_manual(package):
     module = __import__(package, fromlist=["__all__"])
-    manual = (ROOT / "docs/python.md").read_text(encoding="utf-8")
+    manual = (ROOT / "docs/reference/python.md").read_text(encoding="utf-8")
     assert all(getattr(module, name) for name in module.__all__)
     assert [name for name in module.__all__ if f"`{name}" not in manual] == []
 

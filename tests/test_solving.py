@@ -5,7 +5,7 @@ import pytest
 
 import quayflow as qf
 from quayflow import solving
-from quayflow.plans.routes import Leg, Trip
+from quayflow.plans.routes import Leg, trip
 from quayflow.plans.run import Outcome
 from tests.support import case, jobs
 
@@ -83,7 +83,7 @@ def test_the_papers_method_refuses_a_rule_and_names_flow():
 def test_a_solver_cannot_slip_a_broken_plan_through(monkeypatch):
     from quayflow.heuristics.flow import solver
 
-    abreast = [[Trip(job, Leg(), Leg(("2", "3", "32", "33")))] for job in range(3)]
+    abreast = [[*trip(job, Leg(), Leg(("2", "3", "32", "33")))] for job in range(3)]
     monkeypatch.setattr(solver, "SOLVER", replace(solver.SOLVER, search=lambda *_: Outcome(abreast)))
     with pytest.raises(RuntimeError, match="lane 3→32"):
         qf.solve(case("three-abreast"))

@@ -35,7 +35,7 @@ class Earliest:
         self.pickup_s, self.dropoff_s = self.start_s[: self.jobs], self.start_s[self.jobs :]
         self.pickup_s[:] = [job.release_s or 0.0 for job in instance.jobs]
         if instance.fleet.starts is not None:
-            approach_s = network.travel_s[np.unique(network.start_site)].min(axis=0)
+            approach_s = network.empty.travel_s[np.unique(network.start_site)].min(axis=0)
             np.maximum(self.pickup_s, approach_s[network.pickup_site], out=self.pickup_s)
         self._carry()
         self.unqueued_done_s = self.done_s

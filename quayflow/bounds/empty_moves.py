@@ -48,9 +48,11 @@ def _solve(instance: Instance, network: Network) -> EmptyMoves | None:
         start_row, from_starts = np.zeros(vehicles, np.int64), np.zeros((1, len(pickups)))
     else:
         starts, start_row = np.unique(network.start_site, return_inverse=True)
-        from_starts = network.travel_s[np.ix_(starts, pickups)]
+        from_starts = network.empty.travel_s[np.ix_(starts, pickups)]
     vehicle_row = len(dropoffs) + start_row
-    cost_s = np.pad(np.vstack([network.travel_s[np.ix_(dropoffs, pickups)], from_starts]), ((0, 0), (0, 2)))
+    cost_s = np.pad(
+        np.vstack([network.empty.travel_s[np.ix_(dropoffs, pickups)], from_starts]), ((0, 0), (0, 2))
+    )
     cost_s[len(dropoffs) :, -2] = np.inf
     working = -(-len(instance.jobs) // instance.most_jobs_per_vehicle)
     supply = np.bincount(np.concatenate([job_row, vehicle_row]))

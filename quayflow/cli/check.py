@@ -17,8 +17,8 @@ def check(
 
     Example: quayflow check instance.json plan.json
     """
+    from quayflow.formats.plan_file import read_plan
     from quayflow.plans.checker import violations_in
-    from quayflow.plans.plan import read_plan
     from quayflow.plans.replay import Replay
 
     instance, plan = reader.read(source), read_plan(plan_file)

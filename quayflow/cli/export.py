@@ -23,8 +23,8 @@ def export(
     Example: quayflow export instance.json -o model.lp
     """
     from quayflow.errors import located
+    from quayflow.models.backends.model_file import model_format, write_model
     from quayflow.models.build import build_model
-    from quayflow.models.model_file import model_format, write_model
     from quayflow.saving import require_writable
 
     model_format(output)

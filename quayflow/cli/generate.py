@@ -45,7 +45,7 @@ def generate(
 
     Example: quayflow generate --jobs 100 --agvs 9 --seed 1 -o instance.json
     """
-    from quayflow.instances import generator
+    from quayflow.generator import jobs as generator
     from quayflow.saving import require_writable
 
     require_writable(output, inputs=reader.files)

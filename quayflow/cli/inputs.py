@@ -56,7 +56,7 @@ class LayoutReader:
         return [each for each in (self.layout, self.stations) if each]
 
     def read_layout(self) -> "Layout":
-        from quayflow.instances.files.layouts import read_layout
+        from quayflow.formats.layouts.reading import read_layout
 
         keywords = self._keywords()
         return read_layout(keywords.pop("layout", "xiamen"), **keywords)
@@ -100,7 +100,7 @@ class Reader(LayoutReader):
     ] = None
 
     def read(self, path: Path) -> "Instance":
-        from quayflow.instances.files.reading import read
+        from quayflow.formats.reading import read
 
         return read(path, **self._keywords())
 

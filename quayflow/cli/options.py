@@ -21,6 +21,6 @@ Extend = Annotated[
 
 
 def constraints_from(files: list[Path] | None) -> list["Constraint"]:
-    from quayflow.plans.extension import load_constraints
+    from quayflow.formats.extension import load_constraints
 
     return [constraint for path in files or () for constraint in load_constraints(path)]

@@ -49,8 +49,8 @@ def solve(
     Example: quayflow solve jobs.csv --layout xiamen --agvs 3 -o plan.json
     """
     from quayflow import solving
+    from quayflow.formats.plan_file import read_plan, require_plan_path
     from quayflow.instances.instance import UNITS
-    from quayflow.plans.plan import read_plan, require_plan_path
     from quayflow.saving import require_writable
 
     if output:

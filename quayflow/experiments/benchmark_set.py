@@ -9,7 +9,8 @@ from typing import Any
 
 from quayflow.errors import InputError, suggestion
 from quayflow.instances.builtin import builtin_layout
-from quayflow.instances.instance import Fleet, Instance, Job
+from quayflow.instances.fleet import Fleet
+from quayflow.instances.instance import Instance, Job
 from quayflow.plans.run import meets
 from quayflow.saving import PathLike, make_folder
 

@@ -12,10 +12,10 @@ from quayflow.errors import InputError
 from quayflow.experiments.measuring import Result
 from quayflow.experiments.reference import Reference
 from quayflow.experiments.stats import deviation
-from quayflow.instances.files.json_file import save_document
+from quayflow.formats.json_file import save_document
+from quayflow.formats.table_file import write_table
 from quayflow.instances.instance import UNITS, Instance
 from quayflow.saving import PathLike, require_writable
-from quayflow.tables import write_table
 
 _SUFFIXES = (".csv", ".xlsx", ".json")
 _WIDTH = 100

@@ -21,7 +21,7 @@ from quayflow.experiments.gap_table import GapRow, GapTable, gap_row
 from quayflow.experiments.heuristic import Heuristic, file_and_function, load_heuristic
 from quayflow.experiments.measuring import Result, Setting, described, measure, result_of
 from quayflow.experiments.reference import reference_from
-from quayflow.instances.files.reading import read
+from quayflow.formats.reading import read
 from quayflow.instances.instance import Instance
 from quayflow.instances.record import Count, NonNegative, Positive, Whole, record, require_unique
 from quayflow.plans.constraint import Constraint

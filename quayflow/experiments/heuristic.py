@@ -7,8 +7,8 @@ from contextlib import redirect_stdout
 from typing import Any
 
 from quayflow.errors import InputError, suggestion
+from quayflow.formats.extension import run_file
 from quayflow.instances.instance import Instance, Job
-from quayflow.plans.extension import run_file
 from quayflow.plans.plan import Plan
 from quayflow.saving import PathLike
 from quayflow.solving import route

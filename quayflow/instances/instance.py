@@ -1,33 +1,40 @@
 """An instance: everything that a solver is asked."""
 
 from functools import cached_property
-from typing import TYPE_CHECKING, Annotated, Literal
+from operator import attrgetter
+from typing import Annotated, Literal
 
 from pydantic import BeforeValidator
 
 from quayflow.errors import InputError
 from quayflow.instances import limits
 from quayflow.instances.builtin import builtin_layout
-from quayflow.instances.layout import Lane, Layout, Station
+from quayflow.instances.fleet import Fleet
+from quayflow.instances.handlings import Handlings, handlings_of
+from quayflow.instances.layout import Layout, Station
 from quayflow.instances.reach import unreachable
 from quayflow.instances.record import (
     Id,
     NonNegative,
-    Positive,
     Whole,
     record,
     refuse,
     require_known,
     require_unique,
 )
-from quayflow.saving import PathLike
-
-if TYPE_CHECKING:
-    from quayflow.instances.network import Network
+from quayflow.saving import PathLike, save
 
 Balance = Literal["even", "none"]
-Objective = Literal["energy", "makespan"]
-UNITS = {"energy": "kWh", "makespan": "s"}
+Objective = Literal["energy", "makespan", "cost"]
+UNITS = {"energy": "kWh", "makespan": "s", "cost": ""}
+_OWN_FIELDS_OF_JOBS = (
+    "pickup_handling_s",
+    "dropoff_handling_s",
+    "crane_s",
+    "extra_kwh",
+    "vehicles",
+    "target_s",
+)
 
 
 @record()
@@ -40,30 +47,30 @@ class Job:
     release_s: NonNegative | None = None
     due_s: NonNegative | None = None
     sequence: Whole | None = None
+    pickup_handling_s: NonNegative | None = None
+    dropoff_handling_s: NonNegative | None = None
+    crane_s: NonNegative | None = None
+    extra_kwh: NonNegative | None = None
+    vehicles: tuple[Id, ...] | None = None
+    target_s: NonNegative | None = None
+
+    def __post_init__(self) -> None:
+        if self.vehicles == ():
+            raise InputError(
+                f"job {self.id!r}: vehicles names no AGV; leave it out if any AGV may take the job"
+            )
 
 
 @record()
-class Fleet:
-    """Identical AGVs. `starts` gives each one a node; without it, each begins at its first pickup."""
+class Prices:
+    """What a kWh, a second of makespan and a second of lateness each cost."""
 
-    size: Whole
-    speed_mps: Positive = 5.0
-    loaded_kw: NonNegative = 2.0
-    empty_kw: NonNegative = 0.7
-    idle_kw: NonNegative = 0.0
-    starts: tuple[Id, ...] | None = None
+    energy_kwh: NonNegative = 0.0
+    makespan_s: NonNegative = 0.0
+    lateness_s: NonNegative = 0.0
 
-    def __post_init__(self) -> None:
-        if self.size < 1:
-            raise InputError(f"size is {self.size}, but a fleet needs at least one AGV")
-        limits.require_at_most(limits.AGVS, self.size, "AGVs")
-        if self.starts is not None and len(self.starts) != self.size:
-            raise InputError(
-                f"starts needs one node for each of {self.size} AGVs, but has {len(self.starts)}"
-            )
-
-    def drive_s(self, lane: Lane) -> float:
-        return lane.length_m / min(self.speed_mps, lane.max_speed_mps or self.speed_mps)
+    def total(self, energy_kwh: float, makespan_s: float, lateness_s: float) -> float:
+        return self.energy_kwh * energy_kwh + self.makespan_s * makespan_s + self.lateness_s * lateness_s
 
 
 @record()
@@ -73,6 +80,12 @@ class Rules:
     balance: Balance = "even"
     waiting: bool = False
     objective: Objective = "energy"
+    finish_by_s: NonNegative | None = None
+    prices: Prices | None = None
+
+    def __post_init__(self) -> None:
+        if self.objective == "cost" and self.prices in (None, Prices()):
+            raise InputError("the objective cost needs prices: for energy_kwh, makespan_s or lateness_s")
 
 
 def _named_layout(layout: object) -> object:
@@ -98,6 +111,8 @@ class Instance:
         )
         starts = zip(self.vehicle_ids, self.fleet.starts or (), strict=False)
         require_known("node", self.layout.node_by_id, (("the start of", *start) for start in starts))
+        named = (("job", job.id, vehicle) for job in self.jobs for vehicle in job.vehicles or ())
+        require_known("AGV", dict.fromkeys(self.vehicle_ids), named)
         legs = [(stations[job.pickup].node, stations[job.dropoff].node) for job in self.jobs]
         cut_off = unreachable(self.layout, dict.fromkeys(legs))
         refuse(
@@ -116,6 +131,30 @@ class Instance:
     def vehicle_ids(self) -> tuple[str, ...]:
         return tuple(f"AGV{number}" for number in range(1, self.fleet.size + 1))
 
+    @cached_property
+    def handlings(self) -> dict[str, Handlings]:
+        """What the rules ask of each job's pickup and drop-off, by its id and in the jobs' order."""
+        return handlings_of(self)
+
+    @cached_property
+    def chargers(self) -> tuple[Station, ...]:
+        """Where AGVs can charge: nowhere, if they have no batteries."""
+        return tuple(s for s in self.layout.stations if s.kind == "charger" and self.fleet.battery_kwh)
+
+    @cached_property
+    def held_stations(self) -> frozenset[str]:
+        """The stations that a handling or a charge can hold for some time."""
+        held = {station.id for station in self.layout.stations if station.hold_s}
+        held.update(h.station.id for both in self.handlings.values() for h in both if h.lead_s or h.hold_s)
+        return frozenset(held.union(charger.id for charger in self.chargers))
+
+    @property
+    def prices(self) -> Prices:
+        """The objective, whichever it is, as a price for each figure."""
+        if self.rules.objective == "cost" and self.rules.prices:
+            return self.rules.prices
+        return Prices(makespan_s=1) if self.rules.objective == "makespan" else Prices(energy_kwh=1)
+
     def station(self, station_id: str) -> Station:
         return self.layout.station_by_id[station_id]
 
@@ -130,7 +169,7 @@ class Instance:
     @cached_property
     def operating_rules(self) -> tuple[str, ...]:
         """The optional fields that are set, by their names in the file."""
-        layout = self.layout
+        layout, fleet = self.layout, self.fleet
         is_set = {
             "fleet.starts": self.fleet.starts is not None,
             "rules.waiting": self.rules.waiting,
@@ -141,20 +180,24 @@ class Instance:
             "nodes[].headway_s": any(node.headway_s for node in layout.nodes),
             "layout.zones": bool(layout.zones),
             "rules.objective": self.rules.objective != "energy",
+            "fleet.loaded_speed_mps": fleet.loaded_speed_mps not in (None, fleet.speed_mps),
+            "fleet.modes": bool(fleet.modes),
+            "fleet.until_s": any(until_s is not None for until_s in fleet.until_s or ()),
+            "fleet.battery_kwh": fleet.battery_kwh is not None,
+            "lanes[].only": any(lane.only for lane in layout.lanes),
+            "lanes[].closed": any(lane.closed for lane in layout.lanes),
+            "stations[].closed": any(station.closed for station in layout.stations),
+            **{
+                f"jobs[].{name}": bool(set(map(attrgetter(name), self.jobs)) - {None})
+                for name in _OWN_FIELDS_OF_JOBS
+            },
+            "rules.finish_by_s": self.rules.finish_by_s is not None,
         }
         return tuple(field for field, present in is_set.items() if present)
 
-    @cached_property
-    def _network(self) -> "Network":
-        from quayflow.instances.network import Network
-
-        return Network(self)
-
     def write(self, path: PathLike) -> None:
         """Save as an instance file, with the layout in full."""
-        from quayflow.instances.files.instance_json import write_instance
-
-        write_instance(self, path)
+        save("instance", self, path)
 
     def __getstate__(self) -> dict[str, object]:
         # Cached tables can be far larger than the instance, and are quick to rebuild.

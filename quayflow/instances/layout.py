@@ -3,8 +3,9 @@
 from functools import cached_property
 from typing import Annotated, Literal
 
-from pydantic import Field
+from pydantic import AfterValidator, Field
 
+from quayflow.errors import InputError
 from quayflow.instances import limits
 from quayflow.instances.record import (
     Count,
@@ -18,7 +19,18 @@ from quayflow.instances.record import (
     require_unique,
 )
 
-StationKind = Literal["quay", "yard", "other"]
+StationKind = Literal["quay", "yard", "other", "charger"]
+
+
+def _in_order(period: tuple[float, float]) -> tuple[float, float]:
+    if period[1] <= period[0]:
+        raise InputError(
+            f"a period should end after it begins, not run from {period[0]:g} to {period[1]:g} s"
+        )
+    return period
+
+
+Period = Annotated[tuple[NonNegative, NonNegative], AfterValidator(_in_order)]
 
 
 @record()
@@ -40,6 +52,11 @@ class Lane:
     length_m: Positive
     capacity: Count | None = None
     max_speed_mps: Positive | None = None
+    only: Literal["loaded", "empty"] | None = None
+    closed: tuple[Period, ...] | None = None
+
+    def admits(self, loaded: bool) -> bool:
+        return self.only != ("empty" if loaded else "loaded")
 
     @property
     def ends(self) -> tuple[str, str]:
@@ -52,7 +69,7 @@ class Lane:
 
 @record()
 class Station:
-    """A crane or a block. With a `capacity`, each handling holds it for the longer of its two times."""
+    """A crane, a block or a charger. A handling holds it for the longer of its two times."""
 
     id: Id
     node: Id
@@ -60,6 +77,16 @@ class Station:
     handling_s: NonNegative = 0.0
     capacity: Count | None = None
     cycle_s: NonNegative | None = None
+    closed: tuple[Period, ...] | None = None
+    swap_s: NonNegative | None = None
+    charge_kw: Positive | None = None
+
+    def __post_init__(self) -> None:
+        given = [name for name in ("swap_s", "charge_kw") if getattr(self, name) is not None]
+        if self.kind == "charger" and len(given) != 1:
+            raise InputError(f"the charger {self.id!r} needs either swap_s or charge_kw")
+        if self.kind != "charger" and given:
+            raise InputError(f"station {self.id!r} has {given[0]}, so its kind should be 'charger'")
 
     @property
     def hold_s(self) -> float:

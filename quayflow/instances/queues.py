@@ -6,19 +6,19 @@ from typing import Literal, NamedTuple
 from quayflow.instances.instance import Instance
 
 
-class Handling(NamedTuple):
+class Turn(NamedTuple):
     job: int
     action: Literal["pickup", "dropoff"]
 
 
-def work_queues(instance: Instance) -> dict[str, list[list[Handling]]]:
+def work_queues(instance: Instance) -> dict[str, list[list[Turn]]]:
     """For each quay station, its numbered handlings: one group for each number, the lowest first."""
-    groups: dict[str, dict[int, list[Handling]]] = defaultdict(lambda: defaultdict(list))
+    groups: dict[str, dict[int, list[Turn]]] = defaultdict(lambda: defaultdict(list))
     for index, job in enumerate(instance.jobs):
         if job.sequence is not None:
             for station, handling in (
-                (job.pickup, Handling(index, "pickup")),
-                (job.dropoff, Handling(index, "dropoff")),
+                (job.pickup, Turn(index, "pickup")),
+                (job.dropoff, Turn(index, "dropoff")),
             ):
                 if instance.station(station).kind == "quay":
                     groups[station][job.sequence].append(handling)

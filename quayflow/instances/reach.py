@@ -12,29 +12,32 @@ _TARGETS_PER_SWEEP = 8192
 
 
 def unreachable(layout: Layout, pairs: Iterable[tuple[str, str]]) -> set[tuple[str, str]]:
-    """The pairs of nodes with no path from the first to the second."""
+    """The pairs of nodes with no path for a loaded AGV from the first to the second."""
     wanted = list(pairs)
     if not wanted:
         return set()
     onward: dict[str, list[str]] = defaultdict(list)
     backward: dict[str, list[str]] = defaultdict(list)
-    for a, b in layout.lane_by_ends:
+    lanes = [ends for ends, lane in layout.lane_by_ends.items() if lane.admits(loaded=True)]
+    for a, b in lanes:
         onward[a].append(b)
         backward[b].append(a)
     # Most layouts are strongly connected, and then two searches from one hub settle every pair.
     hub = wanted[0][0]
     after, before = _reached(onward, hub), _reached(backward, hub)
     unsettled = [(a, b) for a, b in wanted if a != b and not (a in before and b in after)]
-    return _unreachable_between_parts(layout, unsettled) if unsettled else set()
+    return _unreachable_between_parts(layout, lanes, unsettled) if unsettled else set()
 
 
-def _unreachable_between_parts(layout: Layout, pairs: list[tuple[str, str]]) -> set[tuple[str, str]]:
+def _unreachable_between_parts(
+    layout: Layout, lanes: list[tuple[str, str]], pairs: list[tuple[str, str]]
+) -> set[tuple[str, str]]:
     """Sweep the strongly connected parts from the last to the first, with a bit for each target."""
     import networkx as nx
 
     graph = nx.DiGraph()
     graph.add_nodes_from(layout.node_by_id)
-    graph.add_edges_from(layout.lane_by_ends)
+    graph.add_edges_from(lanes)
     parts = nx.condensation(graph)
     part_of = parts.graph["mapping"]
     sweep = [(part, list(parts.successors(part))) for part in nx.topological_sort(parts)][::-1]

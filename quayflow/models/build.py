@@ -8,14 +8,14 @@ import pyomo.environ as pyo
 from quayflow.errors import InputError
 from quayflow.instances.instance import Instance
 from quayflow.instances.network import network_of
-from quayflow.models.assignment import add_assignment
-from quayflow.models.density import add_density, limit
-from quayflow.models.energy import add_energy, add_vehicle_energy
-from quayflow.models.flow import add_flow
+from quayflow.models.blocks.assignment import add_assignment
+from quayflow.models.blocks.density import add_density, limit
+from quayflow.models.blocks.energy import add_energy, add_vehicle_energy
+from quayflow.models.blocks.flow import add_flow
+from quayflow.models.blocks.sequencing import add_sequencing, tie_routes_to_vehicles
+from quayflow.models.blocks.timing import add_timing, add_timing_for_users
 from quayflow.models.rule_waits import forced_wait
 from quayflow.models.scope import RuleWait, Scope, empty_drive_s, model_size
-from quayflow.models.sequencing import add_sequencing, tie_routes_to_vehicles
-from quayflow.models.timing import add_timing, add_timing_for_users
 from quayflow.models.user_rules import add_rules, is_in_model, require_model_sides
 from quayflow.plans.constraint import Constraint
 
@@ -73,7 +73,7 @@ def assemble_untimed(instance: Instance) -> pyo.ConcreteModel:
     between_s = empty_drive_s(instance).tolist()
     empty_s = sum(between_s[number[a]][number[b]] * order.follows[a, b] for a, b in order.pairs)
     for (k, job), drive_s in np.ndenumerate(
-        network.travel_s[np.ix_(network.start_site, network.pickup_site)]
+        network.empty.travel_s[np.ix_(network.start_site, network.pickup_site)]
     ):
         leads = order.leads[instance.jobs[job].id, instance.vehicle_ids[k]]
         if drive_s == np.inf:
@@ -115,9 +115,13 @@ def _with_sequencing(instance: Instance, tell_apart: bool) -> pyo.ConcreteModel:
 
 def _density_size(instance: Instance) -> int:
     resources, legs = network_of(instance).resources, 2 * len(instance.jobs)
-    heads = [(claim.resource, ends[1]) for ends, claims in resources.of_lane.items() for claim in claims]
+    heads = [
+        (claim.resource, ends[1])
+        for ends, claims in network_of(instance).empty.lane_claims.items()
+        for claim in claims
+    ]
     visits = legs * np.bincount([resource for resource, _ in set(heads)], minlength=len(resources.all))
     for job in instance.jobs:
         for station in {job.pickup, job.dropoff} & resources.of_station.keys():
-            visits[resources.of_station[station].resource] += 1
+            visits[resources.of_station[station]] += 1
     return sum(count**2 for count in visits.tolist())

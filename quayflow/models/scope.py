@@ -69,7 +69,7 @@ class Scope:
 
     def _leg(self, origins: set[int], site: int, power_kw: float) -> LegScope:
         network = self.network
-        to_go_s, spare_s = network.to_site_s[site], self.ceiling.spare_s(power_kw)
+        to_go_s, spare_s = network.empty.to_site_s[site], self.ceiling.spare_s(power_kw)
         destination = network.site_node[site]
         reached = {int(network.site_node[origin]) for origin in origins}
         quickest_s = max((to_go_s[node] for node in reached if to_go_s[node] < math.inf), default=0.0)
@@ -79,7 +79,7 @@ class Scope:
             if (node := pending.pop()) == destination:
                 continue
             for lane in range(network.first_lane[node], network.first_lane[node + 1]):
-                head, drive_s = int(network.lane_head[lane]), float(network.lane_s[lane])
+                head, drive_s = int(network.lane_head[lane]), float(network.empty.lane_s[lane])
                 if to_go_s[head] < math.inf and drive_s + to_go_s[head] - to_go_s[node] <= spare_s:
                     lane_s[network.lanes[lane].ends] = drive_s
                     slowest_exit_s[node] = max(slowest_exit_s[node], drive_s)
@@ -123,4 +123,4 @@ def model_size(instance: Instance) -> int:
 def empty_drive_s(instance: Instance) -> np.ndarray:
     """`[a, b]`: the quickest drive from job a's drop-off to job b's pickup."""
     network = network_of(instance)
-    return network.travel_s[np.ix_(network.dropoff_site, network.pickup_site)]
+    return network.empty.travel_s[np.ix_(network.dropoff_site, network.pickup_site)]

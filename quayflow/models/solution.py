@@ -9,7 +9,7 @@ from pyomo.common.collections import ComponentSet
 
 from quayflow.instances.instance import Instance
 from quayflow.models.scope import LEGS, Scope
-from quayflow.plans.routes import Leg, Routes, Trip
+from quayflow.plans.routes import Leg, Routes, Stop, jobs_in, trip
 
 
 def sequences_in(model: pyo.ConcreteModel, instance: Instance) -> list[list[int]]:
@@ -32,11 +32,15 @@ def sequences_in(model: pyo.ConcreteModel, instance: Instance) -> list[list[int]
     return sequences
 
 
-def routes_in(model: pyo.ConcreteModel, scope: Scope) -> list[list[Trip]]:
+def routes_in(model: pyo.ConcreteModel, scope: Scope) -> list[list[Stop]]:
     """The jobs, paths and waits. Times are left behind: big-M rows leak, so the plan is timed afresh."""
     jobs = scope.instance.jobs
     return [
-        [Trip(job, *(_leg(model, scope, jobs[job].id, leg) for leg in LEGS)) for job in sequence]
+        [
+            stop
+            for job in sequence
+            for stop in trip(job, *(_leg(model, scope, jobs[job].id, leg) for leg in LEGS))
+        ]
         for sequence in sequences_in(model, scope.instance)
     ]
 
@@ -47,17 +51,17 @@ def _leg(model: pyo.ConcreteModel, scope: Scope, job: str, leg: str) -> Leg:
     path = [room.destination]
     while path[-1] in behind:
         path.append(behind.pop(path[-1]))
-    waits_s = (
+    before_s, after_s = (
         max(0.0, wait_s[job, leg].value or 0.0) for wait_s in (timing.wait_before_s, timing.wait_after_s)
     )
-    return Leg(tuple(reversed(path)), *waits_s)
+    return Leg(tuple(reversed(path)), before_s, after_s)
 
 
 def choices(model: pyo.ConcreteModel, instance: Instance, routes: Routes) -> list[Any]:
     """The binary variables that are 1 for these routes, and that together settle all but the waits."""
     order, chosen = model.sequencing, []
     for vehicle, route in zip(model.vehicles, routes, strict=False):
-        jobs = [instance.jobs[trip.job].id for trip in route]
+        jobs = [instance.jobs[job].id for job in jobs_in(route)]
         if jobs:
             chosen += [order.opens[jobs[0]], *[order.leads[jobs[0], vehicle]] * _knows_vehicles(model)]
         chosen += [order.follows[pair] for pair in pairwise(jobs)]
@@ -69,9 +73,8 @@ def choices(model: pyo.ConcreteModel, instance: Instance, routes: Routes) -> lis
 
 def legs_of(instance: Instance, routes: Routes) -> Iterator[tuple[str, str, Leg]]:
     for route in routes:
-        for trip in route:
-            yield instance.jobs[trip.job].id, "empty", trip.empty
-            yield instance.jobs[trip.job].id, "loaded", trip.loaded
+        for stop in route:
+            yield instance.jobs[stop.job].id, "loaded" if stop.action == "dropoff" else "empty", stop.leg
 
 
 def start_from(

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable, Iterator
+from itertools import product
 
 from quayflow.instances.instance import Instance
 from quayflow.instances.queues import work_queues
@@ -24,7 +25,9 @@ def violations_in(replay: Replay, plan: Plan, constraints: Iterable[Constraint] 
         *unserved,
         *_fleet_and_balance(instance, plan),
         *_capacities(replay),
+        *_closures(replay),
         *_time_windows(replay),
+        *_finish(replay),
         *_work_queues(replay),
         *_stated_figures(replay, plan),
         # Users write their rules for complete plans.
@@ -78,6 +81,22 @@ def _capacities(replay: Replay) -> Iterator[Violation]:
             yield Violation(resource.kind, message, hold.vehicle, hold.job, hold.lane, hold.start_s)
 
 
+def _closures(replay: Replay) -> Iterator[Violation]:
+    for index, holds in replay.holds.items():
+        resource = replay.resources.all[index]
+        for (from_s, to_s), hold in product(resource.closed, holds):
+            if hold.start_s < to_s - TOLERANCE_S and hold.end_s > from_s + TOLERANCE_S:
+                message = f"{resource} is closed from {from_s:.10g} to {to_s:.10g} s"
+                yield Violation("closed", message, hold.vehicle, hold.job, hold.lane, hold.start_s)
+
+
+def _finish(replay: Replay) -> Iterator[Violation]:
+    finish_by_s = replay.instance.rules.finish_by_s
+    if finish_by_s is not None and replay.makespan_s > finish_by_s + TOLERANCE_S:
+        message = f"the work should be finished by {finish_by_s:.10g} s"
+        yield Violation("finish", message, time_s=replay.makespan_s)
+
+
 def _time_windows(replay: Replay) -> Iterator[Violation]:
     for job in replay.instance.jobs:
         if job.release_s:
@@ -110,11 +129,19 @@ def _work_queues(replay: Replay) -> Iterator[Violation]:
 
 
 def _stated_figures(replay: Replay, plan: Plan) -> Iterator[Violation]:
+    prices = replay.instance.rules.prices
+    cost = prices.total(replay.energy_kwh, replay.makespan_s, replay.lateness_s) if prices else None
     for name, stated, true, slack in (
         ("energy_kwh", plan.energy_kwh, replay.energy_kwh, 1e-9),
         ("makespan_s", plan.makespan_s, replay.makespan_s, TOLERANCE_S),
+        ("lateness_s", plan.lateness_s, replay.lateness_s, TOLERANCE_S * len(replay.instance.jobs)),
+        ("cost", plan.cost, cost, 1e-9),
     ):
-        if stated is not None and not math.isclose(stated, true, rel_tol=1e-6, abs_tol=slack):
+        if (
+            stated is not None
+            and true is not None
+            and not math.isclose(stated, true, rel_tol=1e-6, abs_tol=slack)
+        ):
             yield Violation("figure", f"{name} is stated as {stated:.10g}, but the steps give {true:.10g}")
 
 

@@ -3,16 +3,18 @@
 This shares no timing code with the solvers, so that the checker is a second opinion.
 """
 
+import math
 from collections import Counter, defaultdict
 from itertools import pairwise
 from typing import NamedTuple
 
+from quayflow.instances.fleet import Profile
+from quayflow.instances.handlings import Handling
 from quayflow.instances.instance import Instance
-from quayflow.instances.resources import Resources
+from quayflow.instances.layout import Station
+from quayflow.instances.resources import Ends, Resources
 from quayflow.plans.plan import Plan, Step, Vehicle
-from quayflow.plans.violation import TOLERANCE_S, Violation
-
-Ends = tuple[str, str]
+from quayflow.plans.violation import TOLERANCE_KWH, TOLERANCE_S, Violation
 
 
 class Hold(NamedTuple):
@@ -29,6 +31,7 @@ class _Drive(NamedTuple):
     duration_s: float
     claims: list[tuple[int, float, float, Ends]]
     missing: list[Ends]
+    barred: list[Ends]
     is_simple: bool
 
 
@@ -36,7 +39,8 @@ class Replay:
     """What a plan's steps amount to. It takes any plan, however broken.
 
     `holds` is keyed by the index in `resources.all`. `seconds` gives each AGV's time as
-    `loaded`, `empty`, `handling` and `waiting`.
+    `loaded`, `empty`, `handling`, `waiting` and `charging`. With batteries, `levels` gives each AGV's
+    level in kWh at time 0 and at the end of each step.
     """
 
     def __init__(self, instance: Instance, plan: Plan) -> None:
@@ -46,69 +50,101 @@ class Replay:
         self.handlings: dict[tuple[str, str], list[tuple[str, Step]]] = defaultdict(list)
         self.seconds: dict[str, dict[str, float]] = {}
         self.violations: list[Violation] = []
-        self.makespan_s = 0.0
-        self._drives: dict[tuple[str, ...], _Drive] = {}
-        starts = dict(enumerate(instance.fleet.starts or ()))
-        for number, vehicle in enumerate(plan.vehicles):
-            self.seconds[vehicle.id] = _Journey(self, vehicle, starts.get(number)).follow()
+        self.levels: dict[str, list[tuple[float, float]]] = {}
+        self.makespan_s = self.lateness_s = 0.0
+        self._energy_kws: dict[str, float] = {}
+        self._drives: dict[tuple[tuple[str, ...], Profile], _Drive] = {}
+        for number, vehicle in zip(plan.places_in_fleet(instance), plan.vehicles, strict=True):
+            journey = _Journey(self, vehicle, number)
+            journey.follow()
+            self.seconds[vehicle.id], self._energy_kws[vehicle.id] = journey.seconds, journey.energy_kws
 
     def energy_of(self, vehicle: str) -> float:
-        fleet, spent = self.instance.fleet, self.seconds[vehicle]
-        return (
-            fleet.loaded_kw * spent["loaded"]
-            + fleet.empty_kw * spent["empty"]
-            + fleet.idle_kw * spent["waiting"]
-        ) / 3600
+        return self._energy_kws[vehicle] / 3600
 
     @property
     def energy_kwh(self) -> float:
         return sum(map(self.energy_of, self.seconds), 0.0)
 
-    def drive(self, path: tuple[str, ...]) -> _Drive:
-        if path not in self._drives:
-            elapsed_s, claims, missing = 0.0, [], []
+    def drive(self, path: tuple[str, ...], profile: Profile) -> _Drive:
+        if (known := self._drives.get((path, profile))) is None:
+            elapsed_s, claims, missing, barred = 0.0, [], [], []
+            of_lane = self.resources.of_lanes(profile)
             for ends in pairwise(path):
                 if lane := self.instance.layout.lane_by_ends.get(ends):
-                    for claim in self.resources.of_lane.get(ends, ()):
+                    for claim in of_lane.get(ends, ()):
                         claims.append(
                             (claim.resource, elapsed_s + claim.from_s, elapsed_s + claim.to_s, ends)
                         )
-                    elapsed_s += self.instance.fleet.drive_s(lane)
+                    elapsed_s += profile.drive_s(lane)
+                    barred += [] if profile.may_use(lane) else [ends]
                 else:
                     missing.append(ends)
-            self._drives[path] = _Drive(elapsed_s, claims, missing, len(set(path)) == len(path))
-        return self._drives[path]
+            known = _Drive(elapsed_s, claims, missing, barred, len(set(path)) == len(path))
+            self._drives[path, profile] = known
+        return known
 
 
 class _Journey:
-    def __init__(self, replay: Replay, vehicle: Vehicle, start: str | None) -> None:
+    def __init__(self, replay: Replay, vehicle: Vehicle, number: int) -> None:
         self.replay, self.instance, self.vehicle = replay, replay.instance, vehicle
-        self.node = start
+        fleet = self.instance.fleet
+        is_in_fleet = number < fleet.size
+        self.name = self.instance.vehicle_ids[number] if is_in_fleet else vehicle.id
+        self.node = fleet.starts[number] if fleet.starts and is_in_fleet else None
+        self.until_s = fleet.until_s[number] if fleet.until_s and is_in_fleet else None
+        # The level is this, less all that has been drawn. A charge raises it.
+        self.supplied_kwh = fleet.first_level_kwh(min(number, fleet.size - 1))
         self.carried: str | None = None
         self.leg_has_drive = False
         self.upcoming = list(reversed(vehicle.jobs))
         self.is_first_pickup = True
-        self.seconds = dict.fromkeys(("loaded", "empty", "handling", "waiting"), 0.0)
+        self.seconds = dict.fromkeys(("loaded", "empty", "handling", "waiting", "charging"), 0.0)
+        self.energy_kws = 0.0
+        self.has_set_off = self.has_charged = False
 
     @property
     def job(self) -> str | None:
         return self.carried or (self.upcoming[-1] if self.upcoming else None)
 
-    def follow(self) -> dict[str, float]:
-        clock_s = 0.0
+    @property
+    def level_kwh(self) -> float:
+        return self.supplied_kwh - self.energy_kws / 3600
+
+    def follow(self) -> None:
+        clock_s, has_battery = 0.0, math.isfinite(self.supplied_kwh)
+        if has_battery:
+            self.replay.levels[self.vehicle.id] = [(0.0, self.level_kwh)]
         for step in self.vehicle.steps:
             if abs(step.start_s - clock_s) > TOLERANCE_S:
                 self.fault("continuity", step, f"the {step.action} should start at {clock_s:.10g} s")
+            if self.until_s is not None and step.action != "wait":
+                self.set_off(step, self.until_s)
             if step.action == "drive":
                 self.drive(step)
             elif step.action == "wait":
                 self.wait(step)
+            elif step.action == "charge":
+                self.charge(step)
             else:
                 self.handle(step)
+            if has_battery:
+                self.read_battery(step)
             clock_s = step.end_s
         if self.vehicle.steps and (last := self.vehicle.steps[-1]).action != "dropoff":
             self.fault("order", last, f"the work should end with a drop-off, not a {last.action}")
-        return self.seconds
+
+    def set_off(self, step: Step, until_s: float) -> None:
+        if not self.has_set_off and step.start_s > until_s + TOLERANCE_S:
+            self.fault("until", step, f"it sets off after its work ends at {until_s:.10g} s")
+        self.has_set_off = step.action != "dropoff"
+
+    def read_battery(self, step: Step) -> None:
+        levels, least_kwh = self.replay.levels[self.vehicle.id], self.instance.fleet.reserve_kwh or 0.0
+        if self.level_kwh < least_kwh - TOLERANCE_KWH <= levels[-1][1]:
+            message = f"its battery falls to {self.level_kwh:.6g} kWh, below the reserve of {least_kwh:.6g}"
+            self.fault("battery", step, message)
+        levels.append((step.end_s, self.level_kwh))
 
     def fault(self, rule: str, step: Step, message: str, lane: Ends | None = None) -> None:
         self.replay.violations.append(
@@ -128,12 +164,17 @@ class _Journey:
         elif step.end_s > step.start_s + TOLERANCE_S and not self.instance.rules.waiting:
             self.fault("waiting", step, "it waits, but rules.waiting is off")
         self.seconds["waiting"] += step.end_s - step.start_s
+        self.energy_kws += self.instance.fleet.idle_kw * (step.end_s - step.start_s)
 
     def drive(self, step: Step) -> None:
         if not step.path or len(step.path) < 2:
             self.fault("path", step, "a drive needs a path of two nodes or more")
             return
-        drive = self.replay.drive(step.path)
+        profiles, loaded = self.instance.fleet.profiles, self.carried is not None
+        if (profile := profiles.get((loaded, step.mode))) is None:
+            self.fault("mode", step, f"the fleet has no mode {step.mode!r}")
+            profile = profiles[loaded, None]
+        drive = self.replay.drive(step.path, profile)
         if self.node is None:
             self.fault("order", step, "it drives before its first pickup, but the fleet has no starts")
         elif step.path[0] != self.node:
@@ -146,6 +187,10 @@ class _Journey:
             self.fault("path", step, f"the path visits node {Counter(step.path).most_common(1)[0][0]} twice")
         for a, b in drive.missing:
             self.fault("path", step, f"there is no lane {a}→{b}", (a, b))
+        for a, b in drive.barred:
+            self.fault(
+                "only", step, f"lane {a}→{b} is only for {'empty' if loaded else 'loaded'} AGVs", (a, b)
+            )
         if not drive.missing:
             self.require_duration(step, drive.duration_s)
         start_s, job = step.start_s, self.job
@@ -154,6 +199,7 @@ class _Journey:
                 Hold(start_s + from_s, start_s + to_s, self.vehicle.id, job, ends)
             )
         self.seconds["loaded" if self.carried else "empty"] += drive.duration_s
+        self.energy_kws += profile.power_kw * drive.duration_s
         self.node, self.leg_has_drive = step.path[-1], True
 
     def handle(self, step: Step) -> None:
@@ -164,26 +210,63 @@ class _Journey:
             self.fault("load", step, "it drops off a container that it does not carry")
         if job := self.instance.job_by_id.get(step.job or ""):
             self.replay.handlings[step.action, job.id].append((self.vehicle.id, step))
-            self.use_station(step, job.pickup if is_pickup else job.dropoff)
+            self.use_station(step, self.instance.handlings[job.id].of(step.action))
+            if is_pickup and job.vehicles and self.name not in job.vehicles:
+                self.fault("vehicle", step, f"only {' or '.join(job.vehicles)} may take it")
         else:
             self.fault("job", step, f"the {step.action} names no job of this instance")
-        if not is_pickup:
-            self.replay.makespan_s = max(self.replay.makespan_s, step.end_s)
-        elif step.job:
+        if is_pickup and step.job:
             self.upcoming.pop()
         self.carried = step.job if is_pickup else None
-        self.leg_has_drive = self.is_first_pickup = False
+        self.leg_has_drive = self.is_first_pickup = self.has_charged = False
         self.seconds["handling"] += step.end_s - step.start_s
 
-    def use_station(self, step: Step, station_id: str) -> None:
-        station = self.instance.station(station_id)
+    def use_station(self, step: Step, handling: Handling) -> None:
+        replay = self.replay
+        is_timed = self.instance.first_pickup_is_timed or not self.is_first_pickup
+        self.reach(step, handling.station)
+        self.require_duration(step, handling.duration_s if is_timed else 0.0)
+        if is_timed:
+            self.hold(
+                handling.station, step.start_s - handling.lead_s, step.start_s + handling.hold_s, step.job
+            )
+            if step.start_s < handling.lead_s - TOLERANCE_S:
+                self.fault("crane", step, f"the crane cannot have it ready before {handling.lead_s:.10g} s")
+        self.energy_kws += 3600 * handling.extra_kwh
+        if step.action == "dropoff":
+            replay.makespan_s = max(replay.makespan_s, step.end_s + handling.tail_s)
+            replay.lateness_s += max(0.0, step.end_s - handling.target_s)
+
+    def charge(self, step: Step) -> None:
+        charger = next((each for each in self.instance.chargers if each.id == step.station), None)
+        full_kwh, duration_s = self.instance.fleet.battery_kwh, step.end_s - step.start_s
+        for is_broken, message in (
+            (full_kwh is None, "it charges, but the fleet has no battery_kwh"),
+            (full_kwh and not charger, f"the charge names no charger of this instance: {step.station!r}"),
+            (self.carried, f"it charges while it carries {self.carried}"),
+            (self.has_charged, "it charges twice before one pickup"),
+            (self.node is None, "it charges before its first pickup, but the fleet has no starts"),
+            (duration_s < -TOLERANCE_S, "the charge ends before it starts"),
+        ):
+            if is_broken:
+                self.fault("charge", step, message)
+        self.leg_has_drive, self.has_charged = False, True
+        self.seconds["charging"] += duration_s
+        if charger and full_kwh:
+            self.reach(step, charger)
+            self.hold(charger, step.start_s, step.end_s, self.job)
+            if charger.swap_s is not None:
+                self.require_duration(step, charger.swap_s)
+            offered_kwh = charger.charge_kw * duration_s / 3600 if charger.charge_kw else math.inf
+            self.supplied_kwh += min(offered_kwh, full_kwh - self.level_kwh)
+
+    def reach(self, step: Step, station: Station) -> None:
         if self.node not in (None, station.node):
             self.fault(
                 "place", step, f"{station.id} is at node {station.node}, but the AGV is at {self.node}"
             )
         self.node = station.node
-        is_timed = self.instance.first_pickup_is_timed or not self.is_first_pickup
-        self.require_duration(step, station.handling_s if is_timed else 0.0)
-        if is_timed and (claim := self.replay.resources.of_station.get(station.id)):
-            hold = Hold(step.start_s, step.start_s + claim.to_s, self.vehicle.id, step.job, None)
-            self.replay.holds[claim.resource].append(hold)
+
+    def hold(self, station: Station, from_s: float, to_s: float, job: str | None) -> None:
+        if (resource := self.replay.resources.of_station.get(station.id)) is not None:
+            self.replay.holds[resource].append(Hold(from_s, to_s, self.vehicle.id, job, None))

@@ -1,8 +1,8 @@
-"""What solvers return: each AGV's jobs, paths and waits. One function turns that into timed steps."""
+"""What solvers return: each AGV's stops, with the legs to them. One function turns that into timed steps."""
 
 from collections.abc import Sequence
 from itertools import pairwise
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from quayflow.instances.instance import Instance
 from quayflow.plans.plan import Plan, Step, Vehicle
@@ -19,17 +19,33 @@ class Leg(NamedTuple):
     path: Path = ()
     wait_before_s: float = 0.0
     wait_after_s: float = 0.0
+    mode: str | None = None
 
 
-class Trip(NamedTuple):
-    """The empty leg to a job's pickup, and the loaded leg to its drop-off. `job` indexes `instance.jobs`."""
+class Stop(NamedTuple):
+    """What an AGV does at the end of a leg. `job` indexes `instance.jobs`.
 
+    A charge takes `charge_s` at the station `charger`, and has the job whose pickup comes next.
+    """
+
+    action: Literal["pickup", "dropoff", "charge"]
     job: int
-    empty: Leg
-    loaded: Leg
+    leg: Leg
+    charger: str | None = None
+    charge_s: float = 0.0
 
 
-Routes = Sequence[Sequence[Trip]]
+Route = Sequence[Stop]
+Routes = Sequence[Route]
+
+
+def trip(job: int, empty: Leg, loaded: Leg) -> list[Stop]:
+    """A job's two stops."""
+    return [Stop("pickup", job, empty), Stop("dropoff", job, loaded)]
+
+
+def jobs_in(route: Route) -> list[int]:
+    return [stop.job for stop in route if stop.action == "pickup"]
 
 
 def timed_plan(instance: Instance, routes: Routes) -> Plan:
@@ -39,32 +55,38 @@ def timed_plan(instance: Instance, routes: Routes) -> Plan:
     vehicles = tuple(
         Vehicle(name, timer.steps(route)) for name, route in zip(instance.vehicle_ids, padded, strict=True)
     )
+    energy_kwh, prices = timer.energy_kws / 3600, instance.rules.prices
     return Plan(
         vehicles,
         instance=instance.name,
         objective=instance.rules.objective,
-        energy_kwh=timer.energy_kws / 3600,
-        makespan_s=max((vehicle.steps[-1].end_s for vehicle in vehicles if vehicle.steps), default=0.0),
+        energy_kwh=energy_kwh,
+        makespan_s=timer.makespan_s,
+        lateness_s=timer.lateness_s,
+        cost=prices.total(energy_kwh, timer.makespan_s, timer.lateness_s) if prices else None,
     )
 
 
-def routes_of(instance: Instance, plan: Plan) -> list[list[Trip]]:
+def routes_of(instance: Instance, plan: Plan) -> list[list[Stop]]:
     """The routes of a valid plan, one for each AGV of the fleet."""
     index = {job.id: number for number, job in enumerate(instance.jobs)}
-    routes: list[list[Trip]] = [[] for _ in instance.vehicle_ids]
-    for route, vehicle in zip(routes, plan.vehicles, strict=False):
-        empty = leg = Leg()
+    routes: list[list[Stop]] = [[] for _ in instance.vehicle_ids]
+    for number, vehicle in zip(plan.places_in_fleet(instance), plan.vehicles, strict=True):
+        route, leg, upcoming = routes[number], Leg(), list(reversed(vehicle.jobs))
         for step in vehicle.steps:
+            duration_s = step.end_s - step.start_s
             if step.action == "drive":
-                leg = leg._replace(path=step.path or ())
+                leg = leg._replace(path=step.path or (), mode=step.mode)
             elif step.action == "wait" and leg.path:
-                leg = leg._replace(wait_after_s=leg.wait_after_s + step.end_s - step.start_s)
+                leg = leg._replace(wait_after_s=leg.wait_after_s + duration_s)
             elif step.action == "wait":
-                leg = leg._replace(wait_before_s=leg.wait_before_s + step.end_s - step.start_s)
-            elif step.action == "pickup":
-                empty, leg = leg, Leg()
+                leg = leg._replace(wait_before_s=leg.wait_before_s + duration_s)
+            elif step.action == "charge":
+                route.append(Stop("charge", index[upcoming[-1]], leg, step.station, duration_s))
+                leg = Leg()
             else:
-                route.append(Trip(index[step.job or ""], empty, leg))
+                job = upcoming.pop() if step.action == "dropoff" else upcoming[-1]
+                route.append(Stop(step.action, index[job], leg))
                 leg = Leg()
     return routes
 
@@ -72,35 +94,44 @@ def routes_of(instance: Instance, plan: Plan) -> list[list[Trip]]:
 class _Timer:
     def __init__(self, instance: Instance) -> None:
         self.instance = instance
-        self.energy_kws = 0.0
-        self._path_s: dict[Path, float] = {}
+        self.energy_kws = self.makespan_s = self.lateness_s = 0.0
+        self._drives: dict[tuple[Path, bool, str | None], tuple[float, float]] = {}
 
-    def steps(self, route: Sequence[Trip]) -> tuple[Step, ...]:
-        instance, fleet = self.instance, self.instance.fleet
+    def steps(self, route: Route) -> tuple[Step, ...]:
+        jobs, handlings = self.instance.jobs, self.instance.handlings
         steps: list[Step] = []
-        clock_s, is_timed = 0.0, instance.first_pickup_is_timed
-        for trip in route:
-            job = instance.jobs[trip.job]
-            arrival_s = self._travel(steps, clock_s, trip.empty, fleet.empty_kw)
-            clock_s = arrival_s + (instance.station(job.pickup).handling_s if is_timed else 0.0)
-            steps.append(Step("pickup", arrival_s, clock_s, job.id))
-            arrival_s = self._travel(steps, clock_s, trip.loaded, fleet.loaded_kw)
-            clock_s = arrival_s + instance.station(job.dropoff).handling_s
-            steps.append(Step("dropoff", arrival_s, clock_s, job.id))
+        clock_s, is_timed = 0.0, self.instance.first_pickup_is_timed
+        for action, number, leg, charger, charge_s in route:
+            arrival_s, job = self._travel(steps, clock_s, leg, action == "dropoff"), jobs[number].id
+            if action == "pickup":
+                handling = handlings[job].pickup
+                clock_s = arrival_s + (handling.duration_s if is_timed else 0.0)
+                self.energy_kws += 3600 * handling.extra_kwh
+            elif action == "dropoff":
+                handling = handlings[job].dropoff
+                clock_s = arrival_s + handling.duration_s
+                self.makespan_s = max(self.makespan_s, clock_s + handling.tail_s)
+                self.lateness_s += max(0.0, clock_s - handling.target_s)
+            else:
+                clock_s = arrival_s + charge_s
+                steps.append(Step(action, arrival_s, clock_s, station=charger))
+                continue
+            steps.append(Step(action, arrival_s, clock_s, job))
             is_timed = True
         return tuple(steps)
 
-    def _travel(self, steps: list[Step], clock_s: float, leg: Leg, power_kw: float) -> float:
-        if len(leg.path) < 2:
-            return self._wait(steps, clock_s, leg.wait_before_s + leg.wait_after_s)
-        clock_s = self._wait(steps, clock_s, leg.wait_before_s)
-        if (drive_s := self._path_s.get(leg.path)) is None:
-            lanes = self.instance.layout.lane_by_ends
-            drive_s = sum(self.instance.fleet.drive_s(lanes[ends]) for ends in pairwise(leg.path))
-            self._path_s[leg.path] = drive_s
-        steps.append(Step("drive", clock_s, clock_s + drive_s, None, leg.path))
-        self.energy_kws += power_kw * drive_s
-        return self._wait(steps, clock_s + drive_s, leg.wait_after_s)
+    def _travel(self, steps: list[Step], clock_s: float, leg: Leg, loaded: bool) -> float:
+        path, wait_before_s, wait_after_s, mode = leg
+        if len(path) < 2:
+            return self._wait(steps, clock_s, wait_before_s + wait_after_s)
+        clock_s = self._wait(steps, clock_s, wait_before_s)
+        if (known := self._drives.get((path, loaded, mode))) is None:
+            lanes, profile = self.instance.layout.lane_by_ends, self.instance.fleet.profiles[loaded, mode]
+            drive_s = sum(profile.drive_s(lanes[ends]) for ends in pairwise(path))
+            known = self._drives[path, loaded, mode] = drive_s, profile.power_kw * drive_s
+        steps.append(Step("drive", clock_s, clock_s + known[0], None, path, mode))
+        self.energy_kws += known[1]
+        return self._wait(steps, clock_s + known[0], wait_after_s)
 
     def _wait(self, steps: list[Step], clock_s: float, wait_s: float) -> float:
         if wait_s < _SHORTEST_WAIT_S:

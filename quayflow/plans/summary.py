@@ -23,7 +23,7 @@ class CraneSummary(NamedTuple):
 
 
 class VehicleSummary(NamedTuple):
-    """The four shares are of the time until its last drop-off ends, at `end_s`. An unused AGV has zeros."""
+    """The five shares are of the time until its last drop-off ends, at `end_s`. An unused AGV has zeros."""
 
     id: str
     jobs: int
@@ -33,6 +33,11 @@ class VehicleSummary(NamedTuple):
     empty: float
     handling: float
     waiting: float
+
+    @property
+    def charging(self) -> float:
+        rest = 1 - (self.loaded + self.empty + self.handling + self.waiting)
+        return max(0.0, round(rest, 12)) if self.end_s else 0.0
 
 
 class Summary(NamedTuple):
@@ -73,4 +78,5 @@ def _vehicle(vehicle: Vehicle, replay: Replay) -> VehicleSummary:
     seconds = replay.seconds[vehicle.id]
     end_s = sum(seconds.values())
     shares = {use: spent_s / end_s if end_s else 0.0 for use, spent_s in seconds.items()}
+    del shares["charging"]  # Programs unpack this tuple, so it keeps its length.
     return VehicleSummary(vehicle.id, len(vehicle.jobs), replay.energy_of(vehicle.id), end_s, **shares)

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 TOLERANCE_S = 1e-6
+TOLERANCE_KWH = 1e-8
 
 
 @dataclass(frozen=True)

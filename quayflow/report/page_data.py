@@ -102,7 +102,7 @@ def _span_columns(spans: list[Span], jobs: dict[Any, int], paths: dict[Any, int]
 def _resources(replay: Replay, nodes: dict[str, int]) -> list[dict[str, Any]]:
     """Of many resources, only those in use are kept, with the fullest first."""
     lanes_of: dict[int, list[list[int]]] = defaultdict(list)
-    for (a, b), claims in replay.resources.of_lane.items():
+    for (a, b), claims in replay.resources.of_lanes(replay.instance.fleet.profiles[False, None]).items():
         for claim in claims:
             lanes_of[claim.resource].append([nodes[a], nodes[b]])
     rows = list(enumerate(usages(replay)))
@@ -110,7 +110,7 @@ def _resources(replay: Replay, nodes: dict[str, int]) -> list[dict[str, Any]]:
         rows = sorted((row for row in rows if row[1].peak), key=lambda row: row[1].pressure, reverse=True)
     described = []
     for index, usage in rows:
-        kind, name, capacity = usage.resource
+        kind, name, capacity, _ = usage.resource
         is_point = kind in ("junction", "station")
         node = replay.instance.station(name).node if kind == "station" else name
         described.append(

@@ -12,7 +12,7 @@ from quayflow.bounds.earliest import Earliest
 from quayflow.bounds.quick import quick_bound
 from quayflow.bounds.workload import fleet_load
 from quayflow.instances.network import network_of
-from quayflow.plans.routes import Leg, Trip, timed_plan
+from quayflow.plans.routes import Leg, timed_plan, trip
 from tests.support import random_layout
 
 
@@ -156,10 +156,10 @@ def random_plan(rng):
     for job, (pickup, dropoff) in enumerate(zip(network.pickup_site, network.dropoff_site, strict=True)):
         agv = job % agvs if rules.balance == "even" else rng.randrange(agvs)
         empty, loaded = (
-            Leg(network.quickest_path(*ends), rng.choice([0, 0, 0, rng.uniform(0, 60)]) * waiting)
+            Leg(network.empty.path(*ends), rng.choice([0, 0, 0, rng.uniform(0, 60)]) * waiting)
             for ends in ((sites.get(agv, pickup), pickup), (pickup, dropoff))
         )
-        routes[agv].append(Trip(job, empty, loaded))
+        routes[agv] += trip(job, empty, loaded)
         sites[agv] = dropoff
     return instance, timed_plan(instance, routes)
 

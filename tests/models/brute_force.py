@@ -7,7 +7,7 @@ from itertools import pairwise, permutations, product
 import networkx as nx
 
 import quayflow as qf
-from quayflow.plans.routes import Leg, Trip, timed_plan
+from quayflow.plans.routes import Leg, timed_plan, trip
 
 
 def simple_paths(instance):
@@ -91,7 +91,9 @@ def best_checked_value(instance, constraints=()):
                     options.append([Leg(path) for _, path in paths(node or stop, stop)])
                     node = stop
         for legs in map(iter, product(*options)):
-            routes = [[Trip(job, next(legs), next(legs)) for job in route] for route in schedule]
+            routes = [
+                [stop for job in route for stop in trip(job, next(legs), next(legs))] for route in schedule
+            ]
             plans.append(timed_plan(instance, routes))
     plans.sort(key=lambda plan: plan.value)
     return next((plan.value for plan in plans if not qf.check(instance, plan, constraints)), math.inf)

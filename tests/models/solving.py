@@ -5,8 +5,8 @@ import math
 import pytest
 
 import quayflow as qf
-from quayflow.models.highs import solve_with_highs
-from quayflow.models.mip import Request
+from quayflow.models.backends.highs import solve_with_highs
+from quayflow.models.backends.mip import Request
 from quayflow.plans.run import Run
 
 both_ways = pytest.mark.parametrize("shortcuts", [True, False], ids=["shortcuts", "plain"])

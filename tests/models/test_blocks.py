@@ -6,11 +6,12 @@ import pyomo.environ as pyo
 import pytest
 
 import quayflow as qf
-from quayflow.models import build_model, density
+from quayflow.models import build_model
+from quayflow.models.blocks import density
 from quayflow.models.build import assemble
+from quayflow.models.exact.twins import order_twins, with_twins_in_order
 from quayflow.models.scope import Ceiling, Scope
 from quayflow.models.solution import start_from
-from quayflow.models.twins import order_twins, with_twins_in_order
 from quayflow.plans.routes import routes_of
 from tests.models.brute_force import simple_paths
 from tests.models.solving import kwh, optimum_of, proved
@@ -85,7 +86,7 @@ def test_both_forms_of_the_density_rows_agree(monkeypatch, most_groups, agvs, se
 
 
 def test_rows_are_added_job_by_job_in_larger_instances(monkeypatch):
-    monkeypatch.setattr("quayflow.models.full.FEW_JOBS", 0)
+    monkeypatch.setattr("quayflow.models.exact.full.FEW_JOBS", 0)
     assert proved(small(5, *["QC1 Y1"] * 5), shortcuts=False) == kwh(2 * (2 * 26 + 2 * 38 + 50))
 
 

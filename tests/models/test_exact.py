@@ -11,7 +11,7 @@ import pytest
 
 import quayflow as qf
 from quayflow.models import build_model
-from quayflow.models import exact as exact_module
+from quayflow.models.exact import solver as exact_module
 from tests.models.brute_force import least_energy_kwh
 from tests.models.solving import both_ways, exact, kwh, optimum_of, proved
 from tests.rule_cases import small
@@ -122,8 +122,8 @@ def test_it_proves_30_jobs_on_4_agvs():
 
 
 def test_a_model_that_is_too_large_is_not_built(monkeypatch):
-    monkeypatch.setattr("quayflow.models.referee.MOST_BINARIES", 10)
-    monkeypatch.setattr("quayflow.models.shortcuts.MOST_RELAXATION_VARIABLES", 10)
+    monkeypatch.setattr("quayflow.models.exact.referee.MOST_BINARIES", 10)
+    monkeypatch.setattr("quayflow.models.exact.shortcuts.MOST_RELAXATION_VARIABLES", 10)
     plan = exact(case("weak-bound"))
     assert plan.status == "feasible"
     assert plan.lower_bound == pytest.approx(float(OPTIMA["weak-bound"]["transport_bound_kwh"]))

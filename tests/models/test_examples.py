@@ -5,7 +5,7 @@ import json
 import pytest
 
 import quayflow as qf
-from quayflow.plans.extension import load_constraints
+from quayflow.formats.extension import load_constraints
 from tests.models.solving import both_ways, exact, kwh
 from tests.rule_cases import CHAIN, ONE, THERE_AND_BACK, with_fleet, with_rules
 from tests.support import ROOT

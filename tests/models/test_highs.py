@@ -11,9 +11,9 @@ import pyomo.environ as pyo
 import pytest
 
 from quayflow import InputError
-from quayflow.models import highs
-from quayflow.models.highs import set_options, solve_with_highs
-from quayflow.models.mip import Answer, Request
+from quayflow.models.backends import highs
+from quayflow.models.backends.highs import set_options, solve_with_highs
+from quayflow.models.backends.mip import Answer, Request
 from quayflow.plans.run import Run
 
 

@@ -7,10 +7,10 @@ import pytest
 
 import quayflow as qf
 from quayflow.models.build import assemble_untimed
-from quayflow.models.layered import add_first_layer_lanes, build_layered, split_layers
-from quayflow.models.moves import Moves, quickest_routes
-from quayflow.models.tours import build_tours, cut_subtours, split_tours
-from quayflow.models.untangle import untangle
+from quayflow.models.relaxations.layered import add_first_layer_lanes, build_layered, split_layers
+from quayflow.models.relaxations.moves import Moves, quickest_routes
+from quayflow.models.relaxations.tours import build_tours, cut_subtours, split_tours
+from quayflow.models.relaxations.untangle import untangle
 from quayflow.plans.routes import timed_plan
 from quayflow.plans.run import Run
 from tests.models.brute_force import best_checked_value, least_energy_kwh
@@ -83,7 +83,7 @@ def test_untangling_removes_a_clash_at_no_cost():
 
 
 def test_with_no_limited_lane_the_last_resort_has_no_paths_or_times(monkeypatch):
-    monkeypatch.setattr("quayflow.models.shortcuts.MOST_RELAXATION_VARIABLES", 0)
+    monkeypatch.setattr("quayflow.models.exact.shortcuts.MOST_RELAXATION_VARIABLES", 0)
     instance = small(2, "QC1 Y1", "Y1 QC1", "QC1 Y1", "QC3 Y3")
     lanes = [replace(lane, capacity=None) for lane in instance.layout.lanes]
     instance = replace(instance, layout=replace(instance.layout, lanes=lanes))

@@ -5,7 +5,7 @@ import openpyxl
 import pytest
 
 import quayflow as qf
-from quayflow.plans.schemas import instance_schema, plan_schema
+from quayflow.formats.schemas import instance_schema, plan_schema
 from tests.support import CASES, ROOT, case
 
 STEPS = [
@@ -42,7 +42,7 @@ def test_xlsx_has_the_same_rows(tmp_path):
 @pytest.mark.parametrize(("name", "schema"), [("instance", instance_schema), ("plan", plan_schema)])
 def test_the_published_schemas_are_current(name, schema):
     published = json.loads((ROOT / "schemas" / f"{name}.schema.json").read_text())
-    assert published == schema(), "run: python -m quayflow.plans.schemas schemas"
+    assert published == schema(), "run: python -m quayflow.formats.schemas schemas"
 
 
 def test_our_files_fit_the_schemas(tmp_path):

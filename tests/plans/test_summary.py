@@ -2,7 +2,7 @@ import pytest
 
 import quayflow as qf
 from quayflow.cli.summary import print_summary
-from quayflow.plans.routes import Leg, Trip, timed_plan
+from quayflow.plans.routes import Leg, timed_plan, trip
 from quayflow.plans.summary import summarise
 from tests.support import ROOT, jobs
 
@@ -22,7 +22,7 @@ def two_imports(kind="quay", waiting=True, **crane):
         layout, qf.Fleet(2, idle_kw=0.2), jobs("[b]Q Y", "[b]Q Y"), qf.Rules("none", waiting)
     )
     out, back = Leg(("q", "y")), Leg(("y", "q"), wait_after_s=95 * waiting)
-    plan = timed_plan(instance, [[Trip(0, Leg(), out), Trip(1, back, out)]])
+    plan = timed_plan(instance, [[*trip(0, Leg(), out), *trip(1, back, out)]])
     assert qf.check(instance, plan) == []
     return instance, plan
 

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import quayflow as qf
 from quayflow.instances.network import network_of
-from quayflow.plans.routes import Leg, Trip, timed_plan
+from quayflow.plans.routes import Leg, timed_plan, trip
 from tests.support import case
 
 DIRECT = ("2", "3", "32", "33")
@@ -14,7 +14,7 @@ DETOUR = ("2", "3", "4", "5", "30", "31", "32", "33")
 def abreast(paths=(DIRECT, DIRECT, DETOUR), instance=None):
     """The worked case: three jobs from QC1 to Y1 at once. Lane 3→32 holds two, from 3 s to 23 s."""
     instance = instance or case("three-abreast")
-    return instance, timed_plan(instance, [[Trip(job, Leg(), Leg(path))] for job, path in enumerate(paths)])
+    return instance, timed_plan(instance, [[*trip(job, Leg(), Leg(path))] for job, path in enumerate(paths)])
 
 
 def overfilled():
@@ -26,7 +26,7 @@ def there_and_again():
     instance = case("three-abreast")
     instance = replace(instance, fleet=qf.Fleet(1), jobs=instance.jobs[:2])
     back = Leg(("33", "34", "1", "2"), wait_after_s=4)
-    return instance, timed_plan(instance, [[Trip(0, Leg(), Leg(DIRECT)), Trip(1, back, Leg(DIRECT))]])
+    return instance, timed_plan(instance, [[*trip(0, Leg(), Leg(DIRECT)), *trip(1, back, Leg(DIRECT))]])
 
 
 def in_turn(instance):
@@ -36,8 +36,8 @@ def in_turn(instance):
         route, here = [], None
         for job in range(vehicle, len(instance.jobs), instance.fleet.size):
             pickup, dropoff = network.pickup_site[job], network.dropoff_site[job]
-            empty = () if here is None else network.quickest_path(here, pickup)
-            route.append(Trip(job, Leg(empty), Leg(network.quickest_path(pickup, dropoff))))
+            empty = () if here is None else network.empty.path(here, pickup)
+            route += trip(job, Leg(empty), Leg(network.empty.path(pickup, dropoff)))
             here = dropoff
         routes.append(route)
     return instance, timed_plan(instance, routes)

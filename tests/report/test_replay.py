@@ -6,7 +6,7 @@ from dataclasses import replace
 import pytest
 
 import quayflow as qf
-from quayflow.plans.routes import Leg, Trip, timed_plan
+from quayflow.plans.routes import Leg, timed_plan, trip
 from tests.report import plans
 from tests.support import case
 
@@ -94,7 +94,7 @@ def test_loaded_and_empty_agvs_look_different_and_say_what_they_do(show):
 def test_an_unused_agv_stands_at_its_start(show):
     instance = case("three-abreast")
     instance = replace(instance, fleet=qf.Fleet(2, starts=["2", "17"]), jobs=instance.jobs[:1])
-    page = show(instance, timed_plan(instance, [[Trip(0, Leg(), Leg(plans.DIRECT))]]))
+    page = show(instance, timed_plan(instance, [[*trip(0, Leg(), Leg(plans.DIRECT))]]))
     assert metres(page, "AGV2") == pytest.approx((240, 100), abs=0.2)
     assert page.locator("#fleet span").all_inner_texts() == ["picks up C1 at QC1", "is not used"]
 

@@ -10,10 +10,10 @@ from pathlib import Path
 from quayflow.errors import InputError
 from quayflow.experiments.benchmark_set import benchmark, names_meant_by
 from quayflow.experiments.studies.study_file import InstanceEntry
+from quayflow.formats.layouts.reading import read_layout
+from quayflow.formats.reading import read
+from quayflow.generator.jobs import generate
 from quayflow.instances.builtin import is_builtin
-from quayflow.instances.files.layouts import read_layout
-from quayflow.instances.files.reading import read
-from quayflow.instances.generator import generate
 from quayflow.instances.instance import Instance
 
 _FLAGS_ARE_OPTIONS = "in a study, flags are keys of the instance, or keywords of quayflow.read in its options"

@@ -17,9 +17,9 @@ from quayflow.experiments.studies.study_file import (
     read_study,
 )
 from quayflow.experiments.studies.task import Script, Task, packed
+from quayflow.formats.extension import load_constraints
 from quayflow.instances.record import require_unique
 from quayflow.plans.constraint import Constraint
-from quayflow.plans.extension import load_constraints
 from quayflow.solving import prepare
 
 # An occupancy figure shows the first of these runs in which stage 2 had work to do.

@@ -13,10 +13,10 @@ from quayflow.experiments.studies.findings import COLUMNS, Findings
 from quayflow.experiments.studies.journal import Journal, append
 from quayflow.experiments.studies.tables import tables_of
 from quayflow.experiments.studies.typesetting import markdown, write_all_forms
-from quayflow.instances.files.json_file import save_document
+from quayflow.formats.json_file import save_document
+from quayflow.formats.table_file import csv_text, write_table
 from quayflow.instances.record import to_data
 from quayflow.saving import make_folder, save_text
-from quayflow.tables import csv_text, write_table
 
 _JOURNAL = "journal.jsonl"
 _RUNS, _TABLES, _RECORD = "runs.csv", "tables.md", "record.json"

@@ -17,11 +17,11 @@ from quayflow import __version__
 from quayflow.experiments.heuristic import load_heuristic
 from quayflow.experiments.measuring import Result, Setting, described, measure, warm_up
 from quayflow.experiments.studies.provenance import code_fingerprint, machine
+from quayflow.formats.extension import load_constraints
 from quayflow.instances.instance import Instance
 from quayflow.instances.network import network_of
 from quayflow.instances.record import from_data, to_data
 from quayflow.plans.checker import overflows
-from quayflow.plans.extension import load_constraints
 from quayflow.plans.plan import Plan, Sample
 from quayflow.plans.replay import Replay
 

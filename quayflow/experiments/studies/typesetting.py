@@ -10,8 +10,8 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from quayflow.experiments.stats import Estimate
+from quayflow.formats.table_file import write_table
 from quayflow.saving import save_text
-from quayflow.tables import write_table
 
 _LATEX = {each: "\\" + each for each in "&%$#_{}"} | {
     "\\": r"\textbackslash{}",

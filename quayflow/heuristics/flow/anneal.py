@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from quayflow.compiled import lean, lean_kernel
+from quayflow.compiled import by_reference, lean, lean_kernel
 from quayflow.heuristics.flow.legs import Roads
 from quayflow.heuristics.flow.moves import (
     Move,
@@ -17,7 +17,6 @@ from quayflow.heuristics.flow.moves import (
 )
 from quayflow.heuristics.flow.problem import Problem
 from quayflow.heuristics.flow.records import Ints, Record, Records, record_type
-from quayflow.heuristics.flow.reference import by_reference
 from quayflow.heuristics.flow.schedule import Manner, Schedule, book_job, place_in_time_order, time_before
 
 # What the schedule is worth now, and the best so far.

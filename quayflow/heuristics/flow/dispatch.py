@@ -5,11 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from quayflow.bounds.empty_moves import EmptyMoves
-from quayflow.compiled import lean, lean_kernel
+from quayflow.compiled import by_reference, lean, lean_kernel
 from quayflow.heuristics.flow.legs import Roads
 from quayflow.heuristics.flow.problem import Problem
 from quayflow.heuristics.flow.records import NONE, Records, record_type, records
-from quayflow.heuristics.flow.reference import by_reference
 from quayflow.heuristics.flow.schedule import Manner, Schedule, place, queue_opens_s, site_before, time_before
 from quayflow.heuristics.flow.timetable import first_free_s
 from quayflow.instances.instance import Instance

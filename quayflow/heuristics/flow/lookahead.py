@@ -9,13 +9,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from quayflow.compiled import lean, lean_kernel
+from quayflow.compiled import by_reference, lean, lean_kernel
 from quayflow.heuristics.flow.legs import Roads, drive_at_once
 from quayflow.heuristics.flow.pathfinder import Leg
 from quayflow.heuristics.flow.paths import NO_DRIVE, path_delay
 from quayflow.heuristics.flow.problem import Problem
 from quayflow.heuristics.flow.records import NONE, Ints, Record, Records
-from quayflow.heuristics.flow.reference import by_reference
 from quayflow.heuristics.flow.schedule import Manner, Schedule, book_job, place, site_before, time_before
 from quayflow.heuristics.flow.stock import Stock, cheapest_exchange, return_job, spend, take_job
 from quayflow.heuristics.flow.timetable import book

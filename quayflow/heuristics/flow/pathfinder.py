@@ -44,7 +44,7 @@ def new_pathfinder(network: Network) -> Pathfinder:
     return Pathfinder(
         network.first_lane,
         network.site_node,
-        network.to_site_s,
+        network.empty.to_site_s,
         records(_LABEL, room),
         np.zeros(room, np.int64),
         records(_VISIT, len(network.node_ids)),

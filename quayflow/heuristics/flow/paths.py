@@ -4,9 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from quayflow.compiled import lean, lean_kernel
+from quayflow.compiled import by_reference, lean, lean_kernel
 from quayflow.heuristics.flow.records import Ints, Record, Records, record_type, records
-from quayflow.heuristics.flow.reference import by_reference
 from quayflow.heuristics.flow.timetable import Timetable, book, delay_for
 
 LANE = record_type(floats="duration_s", ints="head first_claim end_claim")

@@ -36,11 +36,11 @@ class Problem(NamedTuple):
 def problem_of(instance: Instance, most_jobs: int) -> Problem:
     network, fleet = network_of(instance), instance.fleet
     anywhere = len(network.site_node)
-    reachable = np.isfinite(network.travel_s)
-    longest_s = network.travel_s[reachable].max(initial=0)
+    reachable = np.isfinite(network.empty.travel_s)
+    longest_s = network.empty.travel_s[reachable].max(initial=0)
     # A finite price keeps differences of costs meaningful, and is above any sum of real moves.
     travel_s = np.pad(
-        np.where(reachable, network.travel_s, (longest_s + 1) * (len(instance.jobs) + 1)), (0, 1)
+        np.where(reachable, network.empty.travel_s, (longest_s + 1) * (len(instance.jobs) + 1)), (0, 1)
     )
     rules = records(
         _RULES,
@@ -48,7 +48,7 @@ def problem_of(instance: Instance, most_jobs: int) -> Problem:
         loaded_kw=fleet.loaded_kw,
         empty_kw=fleet.empty_kw,
         idle_kw=fleet.idle_kw,
-        longest_detour_s=network.lane_s.sum(),
+        longest_detour_s=network.empty.lane_s.sum(),
         most_jobs=most_jobs,
         anywhere=anywhere,
         waiting=instance.rules.waiting,
@@ -71,7 +71,7 @@ def _stops(instance: Instance, network: Network) -> Records:
         len(stations),
         handling_s=[station.handling_s for station in stations],
         hold_s=[station.hold_s for station in stations],
-        station=[claim.resource if claim else NONE for claim in claims],
+        station=[NONE if claim is None else claim for claim in claims],
         due_s=np.inf,
         group=NONE,
     )
@@ -96,13 +96,13 @@ def _queues(instance: Instance, stops: Records) -> tuple[Records, Ints]:
 
 
 def lanes_and_claims(network: Network) -> tuple[Records, Records]:
-    of_lane = network.resources.of_lane
+    of_lane = network.empty.lane_claims
     by_lane = [of_lane.get(lane.ends, ()) for lane in network.lanes] if of_lane else [()] * len(network.lanes)
     ends = np.cumsum([0, *map(len, by_lane)])
     lanes = records(
         LANE,
         len(by_lane),
-        duration_s=network.lane_s,
+        duration_s=network.empty.lane_s,
         head=network.lane_head,
         first_claim=ends[:-1],
         end_claim=ends[1:],

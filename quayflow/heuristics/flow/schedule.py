@@ -4,13 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from quayflow.compiled import lean, lean_kernel
+from quayflow.compiled import by_reference, lean, lean_kernel
 from quayflow.heuristics.flow.legs import Drive, Roads, drive_at_once, drive_or_wait
 from quayflow.heuristics.flow.pathfinder import Leg
 from quayflow.heuristics.flow.paths import Paths, book_path
 from quayflow.heuristics.flow.problem import Problem
 from quayflow.heuristics.flow.records import NONE, Ints, Record, Records, record_type
-from quayflow.heuristics.flow.reference import by_reference
 from quayflow.heuristics.flow.timetable import SLACK_S, Timetable, book
 
 # One for each stop: the leg that leads to it, and its handling. Energies are in kW·s. A `fault` is 0, or

@@ -82,7 +82,7 @@ def route_sequences(instance: Instance, sequences: Sequence[Sequence[int]]) -> R
 def _finishing_s(survey: Survey) -> float:
     """About how long it takes to turn a draft into a checked plan."""
     network = survey.network
-    lanes_per_job = 2 * network.loaded_s.mean() / network.lane_s.mean() if len(network.lanes) else 0.0
+    lanes_per_job = 2 * network.loaded_s.mean() / network.empty.lane_s.mean() if len(network.lanes) else 0.0
     claims_per_lane = len(survey.claims) / max(1, len(network.lanes))
     return float(len(survey.instance.jobs) * (25e-6 + lanes_per_job * (0.3e-6 + 2e-6 * claims_per_lane)))
 

@@ -68,7 +68,7 @@ class Survey:
     def suits_lookahead(self) -> bool:
         is_long = len(self.instance.jobs) >= 3 * self.instance.fleet.size
         has_few_sites = self.moves.cost_s.size <= _MOST_MOVES_FOR_LOOKAHEAD
-        is_connected = bool(np.isfinite(self.network.travel_s).all())
+        is_connected = bool(np.isfinite(self.network.empty.travel_s).all())
         return self.can_clash and is_long and has_few_sites and is_connected and not self.is_against_the_clock
 
     @cached_property
@@ -85,7 +85,7 @@ class Survey:
         nearest_s = np.where(reduced_s > 1e-6, reduced_s, np.inf).min(axis=1)
         nearest_s = nearest_s[nearest_s < self.far_s / 2]
         return by_site, float(np.mean(nearest_s)) if len(nearest_s) else float(
-            self.network.lane_s.sum()
+            self.network.empty.lane_s.sum()
         ) / max(1, len(self.lanes))
 
     @property
@@ -128,11 +128,9 @@ class Survey:
         load = np.zeros(len(self.resources) + 1)  # The last entry is for kinds that claim nothing.
         claimed = []
         for job, total in zip(examples, totals, strict=True):
-            path = network.quickest_path(network.pickup_site[job], network.dropoff_site[job])
-            claims = [claim for ends in pairwise(path) for claim in network.resources.of_lane.get(ends, ())]
-            claims += filter(
-                None, map(network.resources.of_station.get, (jobs[job].pickup, jobs[job].dropoff))
-            )
+            path = network.empty.path(network.pickup_site[job], network.dropoff_site[job])
+            claims = [claim for ends in pairwise(path) for claim in network.empty.lane_claims.get(ends, ())]
+            claims += filter(None, map(network.resources.of_handling, self.instance.handlings[jobs[job].id]))
             for claim in claims:
                 load[claim.resource] += (
                     total * (claim.to_s - claim.from_s) / self.resources["capacity"][claim.resource]

@@ -13,7 +13,7 @@ from quayflow.heuristics.flow.paths import NO_DRIVE, adopt, new_paths, with_room
 from quayflow.heuristics.flow.records import Ints, Records, records
 from quayflow.heuristics.flow.schedule import VISIT, Manner, Schedule, book_all, place_all
 from quayflow.heuristics.flow.survey import Survey
-from quayflow.plans.routes import Leg, Path, Routes, Trip
+from quayflow.plans.routes import Leg, Path, Routes, trip
 
 
 class Draft(NamedTuple):
@@ -145,7 +145,13 @@ class Workshop:
                 legs = list(map(Leg, paths, before_s.tolist(), after_s.tolist()))
             else:
                 legs = list(map(Leg, paths))
-            routes.append(list(map(Trip, np.asarray(jobs).tolist(), legs[0::2], legs[1::2])))
+            routes.append(
+                [
+                    stop
+                    for both in map(trip, np.asarray(jobs).tolist(), legs[0::2], legs[1::2])
+                    for stop in both
+                ]
+            )
         return routes
 
     def draft_of(self, routes: Routes) -> Draft:
@@ -156,10 +162,10 @@ class Workshop:
         visits = records(VISIT, len(stops))
         for vehicle, route in enumerate(routes):
             clock_s, site = 0.0, self.problem.start_site[vehicle]
-            for position, trip in enumerate(route):
+            for position, (up, down) in enumerate(zip(route[0::2], route[1::2], strict=True)):
                 for stop, leg, power_kw in (
-                    (2 * trip.job, trip.empty, fleet.empty_kw),
-                    (2 * trip.job + 1, trip.loaded, fleet.loaded_kw),
+                    (2 * up.job, up.leg, fleet.empty_kw),
+                    (2 * up.job + 1, down.leg, fleet.loaded_kw),
                 ):
                     if leg.path not in index_of:
                         index_of[leg.path] = self._adopt([lane_number[ends] for ends in pairwise(leg.path)])

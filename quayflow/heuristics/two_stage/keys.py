@@ -44,8 +44,8 @@ class Decoder:
         begins_run = np.zeros(sum(widths) + 1, np.bool_)
         begins_run[self._cuts] = True
 
-        is_drivable = np.isfinite(network.travel_s)
-        empty_kwh = np.where(is_drivable, network.travel_s, 0.0) * (fleet.empty_kw / 3600)
+        is_drivable = np.isfinite(network.empty.travel_s)
+        empty_kwh = np.where(is_drivable, network.empty.travel_s, 0.0) * (fleet.empty_kw / 3600)
         self._loaded_kwh = float(network.loaded_s.sum()) * fleet.loaded_kw / 3600
         # Far above any schedule's energy, yet small enough for that energy to show beside it.
         self.penalty = 1e6 * (1 + self._loaded_kwh + len(tasks) * float(empty_kwh.max()))

@@ -16,7 +16,7 @@ from quayflow.heuristics.two_stage.floyd import ShortestPaths, floyd
 from quayflow.heuristics.two_stage.keys import Schedule
 from quayflow.instances.instance import Instance
 from quayflow.instances.network import Floats, network_of
-from quayflow.plans.routes import Leg, Routes, Trip
+from quayflow.plans.routes import Leg, Routes, Stop, trip
 from quayflow.plans.violation import TOLERANCE_S
 
 
@@ -33,11 +33,12 @@ def limited_lanes(instance: Instance) -> dict[int, int]:
 
 def shortest_routes(instance: Instance, schedule: Schedule) -> Routes:
     """A drivable schedule on shortest paths, as stage 1 sees it."""
-    path = network_of(instance).quickest_path
+    path = network_of(instance).empty.path
     return [
         [
-            Trip(job, Leg(path(site, pickup)), Leg(path(pickup, dropoff)))
+            stop
             for job, site, pickup, dropoff in _stops(instance, jobs)
+            for stop in trip(job, Leg(path(site, pickup)), Leg(path(pickup, dropoff)))
         ]
         for jobs in schedule
     ]
@@ -85,7 +86,7 @@ class Rerouter:
         self._instance, self._is_too_late = instance, is_too_late
         self._network = network = network_of(instance)
         self._capacities = limited_lanes(instance)
-        self._lane_s: list[float] = network.lane_s.tolist()
+        self._lane_s: list[float] = network.empty.lane_s.tolist()
         self._lane_number = {lane.ends: number for number, lane in enumerate(network.lanes)}
         self._large_weight = sum(self._lane_s)  # Longer than any simple path.
         self._traffic: dict[int, _Traffic] = {}
@@ -96,30 +97,30 @@ class Rerouter:
         """The routes of a drivable schedule and their energy in kWh, or `NoRoom`."""
         self._traffic = {lane: _Traffic(most, self._lane_s[lane]) for lane, most in self._capacities.items()}
         routed = [self._route(*each) for each in zip(self._instance.vehicle_ids, schedule, strict=True)]
-        return [trips for trips, _ in routed], sum(energy_kwh for _, energy_kwh in routed)
+        return [stops for stops, _ in routed], sum(energy_kwh for _, energy_kwh in routed)
 
-    def _route(self, vehicle: str, jobs: list[int]) -> tuple[list[Trip], float]:
+    def _route(self, vehicle: str, jobs: list[int]) -> tuple[list[Stop], float]:
         pickups_s = self._network.pickup_handling_s[jobs].tolist()
         dropoffs_s = self._network.dropoff_handling_s[jobs].tolist()
-        trips: list[Trip] = []
+        stops: list[Stop] = []
         fleet, clock_s, energy_kws = self._instance.fleet, 0.0, 0.0
         for rank, (job, site, pickup, dropoff) in enumerate(_stops(self._instance, jobs)):
             try:
                 empty = self._drive(site, pickup, clock_s)
-                clock_s = clock_s + empty.drive_s + (pickups_s[rank] if trips else 0.0)
+                clock_s = clock_s + empty.drive_s + (pickups_s[rank] if stops else 0.0)
                 loaded = self._drive(pickup, dropoff, clock_s)
             except NoRoom as cause:
                 place = f"{vehicle}, job {self._instance.jobs[job].id}, at {clock_s:.10g} s"
                 raise NoRoom(f"{place}: {cause}") from None
             clock_s = clock_s + loaded.drive_s + dropoffs_s[rank]
-            trips.append(Trip(job, empty.leg, loaded.leg))
+            stops += trip(job, empty.leg, loaded.leg)
             energy_kws += fleet.empty_kw * empty.drive_s + fleet.loaded_kw * loaded.drive_s
-        return trips, energy_kws / 3600
+        return stops, energy_kws / 3600
 
     def _drive(self, origin: int, goal: int, leave_s: float) -> _Way:
         """Choose a leg's path between two sites, and book its lanes."""
         if (way := self._shortest.get((origin, goal))) is None:
-            way = self._shortest[origin, goal] = self._way(self._network.quickest_path(origin, goal))
+            way = self._shortest[origin, goal] = self._way(self._network.empty.path(origin, goal))
         if self._first_full(way, leave_s) is not None:
             way = self._detour(origin, goal, leave_s)
         for lane, after_s in way.entries:
@@ -155,7 +156,7 @@ class Rerouter:
         if question not in self._detours:
             if self._is_too_late():
                 raise NoRoom("the time limit ended stage 2")
-            weights = network.lane_s.copy()
+            weights = network.empty.lane_s.copy()
             weights[list(predicted)] += self._large_weight
             weights[list(blocked)] = np.inf
             nodes = self._floyd(weights).path(network.site_node[origin], network.site_node[goal])
@@ -164,7 +165,7 @@ class Rerouter:
 
     @cached_property
     def _unweighted(self) -> ShortestPaths:
-        return self._floyd(self._network.lane_s)
+        return self._floyd(self._network.empty.lane_s)
 
     def _floyd(self, weights: Floats) -> ShortestPaths:
         network = self._network

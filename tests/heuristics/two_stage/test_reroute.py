@@ -29,7 +29,7 @@ def loaded_paths(instance):
     plan = timed_plan(instance, routes)
     assert qf.check(instance, plan) == []
     assert energy_kwh == pytest.approx(plan.energy_kwh)
-    return ["-".join(route[0].loaded.path) for route in routes]
+    return ["-".join(route[1].leg.path) for route in routes]
 
 
 @given(st.integers(0, 999), st.integers(2, 12))

@@ -1,0 +1,1 @@
+"""Every file that quayflow reads or writes."""

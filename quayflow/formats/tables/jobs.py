@@ -1,0 +1,115 @@
+"""A table of moves: from one station to another, or a move type with a crane and a block."""
+
+import logging
+import re
+from functools import partial
+
+from quayflow.errors import InputError
+from quayflow.formats.options import brief, some
+from quayflow.formats.tables.names import StationNames
+from quayflow.formats.tables.roles import heading
+from quayflow.formats.tables.table import Table
+from quayflow.formats.tables.windows import time_windows
+from quayflow.instances import limits
+from quayflow.instances.instance import Job
+from quayflow.instances.layout import Layout
+from quayflow.instances.record import LARGEST
+
+_IMPORTS = "import imports imp im i di d dis disc disch dsch discharge discharging unload unloading inbound"
+_EXPORTS = "export exports exp ex e lo l ld load loading outbound"
+_MOVE_TYPES = dict.fromkeys([*_IMPORTS.split(), "进", "进口", "进口箱", "卸", "卸船"], "import")
+_MOVE_TYPES |= dict.fromkeys([*_EXPORTS.split(), "出", "出口", "出口箱", "装", "装船"], "export")
+_QUANTITY = re.compile("qty|quantity|count|数量|箱量|箱数")
+
+
+def jobs_in(table: Table, layout: Layout) -> tuple[Job, ...]:
+    with table.reading_rows():
+        limits.require_at_most(limits.JOBS, len(table.rows), "jobs")
+        names = StationNames(layout)
+        pickups, dropoffs = _by_type(table, names) if _is_by_type(table, names) else _by_ends(table, names)
+        ids = _ids(table)
+        sequences = table.whole_numbers("sequence", -LARGEST)
+        releases, dues = time_windows(table)
+        _warn_of_quantities(table)
+        if names.respelt:
+            table.reading.warn(f"read {some(dict.fromkeys(names.respelt), 4)}", logging.INFO)
+    return tuple(map(Job, ids, pickups, dropoffs, releases, dues, sequences))
+
+
+def _is_by_type(table: Table, names: StationNames) -> bool:
+    chosen = table.reading.options.columns
+    if not table.has("type", "crane", "block"):
+        return False
+    if any(map(chosen.get, ("type", "crane", "block"))) or not table.has("pickup", "dropoff"):
+        return True
+    # An origin and a destination that name no station are the container's ports.
+    ends = (
+        text for role in ("pickup", "dropoff") for i in table.candidates[role][0] for text in table.cells(i)
+    )
+    return not any(map(chosen.get, ("pickup", "dropoff"))) and not any(map(names.knows, ends))
+
+
+def _by_ends(table: Table, names: StationNames) -> tuple[list[str], list[str]]:
+    return (
+        table.values("pickup", names.any_station, required=True),
+        table.values("dropoff", names.any_station, required=True),
+    )
+
+
+def _by_type(table: Table, names: StationNames) -> tuple[list[str], list[str]]:
+    stated = {text.casefold(): way for text, way in table.reading.use("move_types").items()}
+
+    def way_of(text: str) -> str | None:
+        return stated.get(text.casefold()) or _MOVE_TYPES.get(heading(text).key)
+
+    # "Type" often holds the container's size, such as 40HC, and another column the way that it goes.
+    columns = [index for group in table.candidates["type"] for index in group]
+    with_ways = [index for index in columns if any(map(way_of, set(table.cells(index))))]
+    if len(with_ways) == 1:
+        table.used["type"] = with_ways[0]
+
+    def is_import(text: str) -> bool:
+        way = way_of(text)
+        if way is None:
+            raise InputError(
+                f"could be an import or an export; say which, as in --move-type '{brief(text)}=import'"
+            )
+        return way == "import"
+
+    moves = list(
+        zip(
+            table.values("type", is_import, required=True),
+            table.values("crane", partial(names.of_kind, "quay"), required=True),
+            table.values("block", partial(names.of_kind, "yard"), required=True),
+            strict=True,
+        )
+    )
+    return (
+        [crane if inbound else block for inbound, crane, block in moves],
+        [block if inbound else crane for inbound, crane, block in moves],
+    )
+
+
+def _warn_of_quantities(table: Table) -> None:
+    for index, name in enumerate(table.header):
+        if _QUANTITY.fullmatch(heading(name).key) and set(table.cells(index)) - {"", "1", "1.0"}:
+            table.reading.warn(f"each row is one container, whatever {name!r} says; give each its own row")
+
+
+def _ids(table: Table) -> list[str]:
+    """The surest column that names each row once. The choice changes no figure, so it need not stop us."""
+    columns = [i for group in table.candidates.get("id", ()) for i in group if i not in table.used.values()]
+    if not columns:
+        table.reading.warn(
+            "it has no id column, so the jobs are C1, C2, … in the order of the rows", logging.INFO
+        )
+        return [f"C{number}" for number in range(1, len(table.rows) + 1)]
+    for column in columns:
+        ids = table.cells(column)
+        if all(ids) and len(set(ids)) == len(ids):
+            table.used["id"] = column
+            return ids
+    table.used["id"] = columns[0]
+    ids = table.values("id", str, required=True)
+    table.require_distinct("id", ids, "; --column id= numbers the jobs instead")
+    return ids

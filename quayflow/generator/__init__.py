@@ -1,0 +1,1 @@
+"""Seeded random instances: their jobs, and operating rules that leave a plan."""

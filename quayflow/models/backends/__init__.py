@@ -1,0 +1,1 @@
+"""What runs or writes a Pyomo model: HiGHS, other solvers, and LP and MPS files."""

@@ -1,0 +1,1 @@
+"""The formulation: one file for each block of the Pyomo model."""

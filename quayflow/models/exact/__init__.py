@@ -1,0 +1,1 @@
+"""The `exact` solver, which puts the heuristics, the relaxations and the full model to work."""

@@ -1,0 +1,181 @@
+"""Solving the full model, with density rows only where a solution has overfilled something.
+
+Every round solves a relaxation of the complete model, so every round's bound is valid.
+"""
+
+import math
+from collections import defaultdict
+from collections.abc import Sequence
+
+import pyomo.environ as pyo
+
+from quayflow.models.backends.highs import solve_with_highs
+from quayflow.models.backends.mip import Answer, Request
+from quayflow.models.blocks.density import limit
+from quayflow.models.build import assemble
+from quayflow.models.exact.best import Best
+from quayflow.models.exact.heuristic_plans import route_around_clashes
+from quayflow.models.exact.twins import order_twins, with_twins_in_order
+from quayflow.models.scope import Scope
+from quayflow.models.solution import choices, routes_in, start_from
+from quayflow.models.user_rules import require_costs_agree
+from quayflow.plans.checker import check, overflows
+from quayflow.plans.constraint import HOLDS_WITHIN, Constraint, defines
+from quayflow.plans.plan import Plan
+from quayflow.plans.replay import Replay
+from quayflow.plans.routes import Routes, jobs_in, timed_plan
+from quayflow.plans.run import PROVED_WITHIN, Run
+
+PROOF = "full model"
+# Up to this many jobs, one more round costs more than all the rows of a resource.
+FEW_JOBS = 8
+# Plans that only a rule's `violation` rejects are cut off one at a time, which cannot go on for long.
+MOST_REJECTIONS = 200
+
+
+class OutOfTime(Exception):
+    """The run ended while the model was being built."""
+
+
+class FullModel:
+    """`is_sound` says that the model still has a best plan, so that its bounds hold for the instance."""
+
+    def __init__(self, best: Best, scope: Scope, rules: Sequence[Constraint], run: Run) -> None:
+        self.best, self.scope, self.rules, self.run = best, scope, rules, run
+        self.instance = scope.instance
+        self.model = assemble(scope, rules, between_blocks=self._require_time)
+        if not rules:
+            order_twins(self.model, self.instance)
+        self.model.density.rejected = pyo.ConstraintList()
+        self.watched: dict[int, set[str]] = defaultdict(set)
+        self.is_sound = scope.is_complete
+        self.is_exhausted = False
+        self.strict = False
+        # Energy goes to the solver in kW·s, where its tolerances are far below any difference between plans.
+        self.scale = 3600.0 if self.instance.rules.objective == "energy" else 1.0
+
+    def minimise(self, *, repair: bool) -> None:
+        """With `repair`, each round's job orders are also routed round their clashes, for an early plan."""
+        best = self.best
+        while not best.is_proved:
+            target = best.bound + PROVED_WITHIN / 2 * abs(best.bound) if best.bound > -math.inf else -math.inf
+            answer, routes = self.solve(best.routes, target)
+            is_valid = routes is not None and self._is_valid(routes)
+            if routes is not None and is_valid:
+                if answer.is_optimal:
+                    require_costs_agree(
+                        self.model, self.instance, self.rules, timed_plan(self.instance, routes)
+                    )
+                best.offer(routes, from_model=True)
+            elif routes is not None and (repair or self.run.should_stop):
+                route_around_clashes(best, [jobs_in(route) for route in routes])
+            if self.is_sound:
+                best.raise_bound(answer.bound, PROOF)
+            if routes is None or best.is_done:
+                return
+            if is_valid:
+                # A plan that is dearer than the model thought has slipped through a big-M row.
+                if self.strict or not self.is_sound or not answer.is_optimal:
+                    return
+                self.strict = True
+            elif not self.tighten(routes):
+                return
+
+    def find_any(self) -> bool | None:
+        """Whether there is a plan; None if that is not settled."""
+        self.model.objective.expr = 0.0
+        routes = self._first_valid(None)
+        return True if routes is not None else False if self.is_exhausted else None
+
+    def break_tie(self) -> None:
+        """Among plans as good as the best, look for the one with the least energy."""
+        model = self.model
+        model.density.no_worse = pyo.Constraint(expr=model.objective.expr <= self.best.value)
+        model.objective.expr, self.scale = model.energy_kwh, 3600.0
+        self.best.offer(self._first_valid(self.best.routes), from_model=True)
+
+    def _first_valid(self, start: Routes | None) -> Routes | None:
+        while True:
+            answer, routes = self.solve(start)
+            self.is_exhausted = answer.is_infeasible and self.is_sound
+            if routes is None or self._is_valid(routes):
+                return routes
+            if not self.tighten(routes):
+                return None
+
+    def solve(self, start: Routes | None, target: float = -math.inf) -> tuple[Answer, Routes | None]:
+        if start is not None and not self.rules:
+            start = with_twins_in_order(self.instance, start)
+        on_bound = (
+            self.best.report if self.is_sound and self.run.on_progress and not self.best.is_proved else None
+        )
+        request = Request(
+            start_from(self.model, self.instance, start), target, self.scale, self.strict, on_bound
+        )
+        answer = self.best.mip(self.model, self.run, request)
+        if answer.value is None:
+            return answer, None
+        if self.instance.rules.waiting:
+            self._settle_waits()
+        return answer, routes_in(self.model, self.scope)
+
+    def tighten(self, routes: Routes) -> bool:
+        """Cut off routes that the checker rejects. False if it is time to give up."""
+        plan = timed_plan(self.instance, routes)
+        if self._watch_clashes(plan):
+            return True
+        broken = [rule for rule in self.rules if not rule.violation(plan, self.instance) <= HOLDS_WITHIN]
+        if not self.strict and (not broken or any(defines(rule, "add_to") for rule in broken)):
+            self.strict = True
+            return True
+        for rule in broken:
+            self.best.note(
+                f"The two sides of {rule.name} disagree: violation() rejects a plan that add_to() allows."
+                if defines(rule, "add_to")
+                else f"{rule.name} has no add_to(), so plans that break it are cut off one at a time."
+            )
+        # Where AGVs may wait, the same paths at other times might have been valid.
+        self.is_sound = self.is_sound and not self.instance.rules.waiting
+        chosen, rejected = choices(self.model, self.instance, routes), self.model.density.rejected
+        rejected.add(sum(chosen) <= len(chosen) - 1)
+        return len(rejected) < MOST_REJECTIONS
+
+    def _watch_clashes(self, plan: Plan) -> bool:
+        replay, every_job, grew = Replay(self.instance, plan), self.instance.job_by_id, False
+        for resource, holds in replay.holds.items():
+            clashes = overflows(holds, replay.resources.all[resource].capacity)
+            jobs = {each.job for hold, others in clashes for each in (hold, *others) if each.job}
+            if jobs and not jobs <= self.watched[resource] and not self.run.should_stop:
+                self.watched[resource].update(every_job if len(every_job) <= FEW_JOBS else jobs)
+                limit(self.model, self.scope, resource, self.watched[resource])
+                grew = True
+        return grew or self.run.should_stop
+
+    def _settle_waits(self) -> None:
+        """With the binaries rounded and fixed, no big-M leaks. Of the best waits, take the earliest."""
+        model, objective = self.model, self.model.objective.expr
+        variables = model.component_data_objects(pyo.Var)
+        integers = [
+            each for each in variables if each.is_integer() and not each.fixed and each.value is not None
+        ]
+        # These linear programs are quick, and without them the best plan so far would be lost.
+        grace = Run(time_limit_s=max(1.0, self.run.remaining_s))
+        for each in integers:
+            each.fix()
+        least = solve_with_highs(model, grace, Request(scale=self.scale)).value
+        if least is not None:
+            if not pyo.is_fixed(objective):
+                model.density.as_good = pyo.Constraint(expr=self.scale * objective <= self.scale * least)
+            model.objective.expr = sum(model.timing.pickup_s.values()) + sum(model.timing.dropoff_s.values())
+            solve_with_highs(model, grace, Request())
+            model.density.del_component("as_good")
+            model.objective.expr = objective
+        for each in integers:
+            each.unfix()
+
+    def _is_valid(self, routes: Routes) -> bool:
+        return not check(self.instance, timed_plan(self.instance, routes), self.rules)
+
+    def _require_time(self) -> None:
+        if self.run.should_stop:
+            raise OutOfTime

@@ -1,0 +1,1 @@
+"""Models that leave something out, and so give bounds quickly."""
