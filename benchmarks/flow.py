@@ -19,7 +19,7 @@ import numpy as np
 
 import quayflow as qf
 from quayflow.experiments.studies.provenance import machine
-from quayflow.models.scope import empty_drive_s
+from quayflow.models.domains import empty_drive_s
 
 CASES = {
     "100×9": (100, 9, 0.5),

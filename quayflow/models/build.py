@@ -14,8 +14,8 @@ from quayflow.models.blocks.energy import add_energy, add_vehicle_energy
 from quayflow.models.blocks.flow import add_flow
 from quayflow.models.blocks.sequencing import add_sequencing, tie_routes_to_vehicles
 from quayflow.models.blocks.timing import add_timing, add_timing_for_users
+from quayflow.models.domains import Domains, RuleWait, empty_drive_s, model_size
 from quayflow.models.rule_waits import forced_wait
-from quayflow.models.scope import RuleWait, Scope, empty_drive_s, model_size
 from quayflow.models.user_rules import add_rules, is_in_model, require_model_sides
 from quayflow.plans.constraint import Constraint
 
@@ -35,30 +35,30 @@ def build_model(instance: Instance, constraints: Iterable[Constraint] = ()) -> p
             f"the model is too large to build: about {size:,} binary variables, and the limit is "
             f"{MOST_BINARIES:,}; solve it with flow or exact, which do without it"
         )
-    scope = Scope(instance, rule_wait=wait_for_rules(instance, rules))
-    model = assemble(scope, rules, for_users=True)
+    domains = Domains(instance, rule_wait=wait_for_rules(instance, rules))
+    model = assemble(domains, rules, for_users=True)
     for resource in model.density.resource:
-        limit(model, scope, resource, instance.job_by_id)
+        limit(model, domains, resource, instance.job_by_id)
     return model
 
 
 def assemble(
-    scope: Scope,
+    domains: Domains,
     rules: Sequence[Constraint] = (),
     *,
     for_users: bool = False,
     between_blocks: Callable[[], None] = lambda: None,
 ) -> pyo.ConcreteModel:
     """The model without its density rows. What only users' rules can need is left out if there are none."""
-    instance = scope.instance
+    instance = domains.instance
     model = _with_sequencing(instance, tell_apart=for_users or bool(rules))
-    model.legs = pyo.Set(dimen=2, initialize=list(scope.legs))
+    model.legs = pyo.Set(dimen=2, initialize=list(domains.legs))
     model.lanes = pyo.Set(dimen=2, initialize=list(instance.layout.lane_by_ends))
-    model.horizon_s = pyo.Param(initialize=scope.horizon_s)
+    model.horizon_s = pyo.Param(initialize=domains.horizon_s)
     extras = [add_timing_for_users, add_vehicle_energy] if for_users or rules else []
     for add in add_flow, add_timing, add_density, add_energy, *extras:
         between_blocks()
-        add(model, scope)
+        add(model, domains)
     model.makespan_s = pyo.Expression(expr=model.timing.finish_s)
     is_energy = instance.rules.objective == "energy"
     model.objective = pyo.Objective(expr=model.energy_kwh if is_energy else model.makespan_s)
@@ -90,7 +90,7 @@ def wait_for_rules(instance: Instance, rules: Sequence[Constraint]) -> RuleWait:
     if not instance.rules.waiting:
         return RuleWait()
     waits = [
-        forced_wait(assemble(Scope(instance), for_users=True), instance, rule)
+        forced_wait(assemble(Domains(instance), for_users=True), instance, rule)
         if rule.longest_wait_s is None and is_in_model(rule)
         else RuleWait(rule.longest_wait_s or 0.0)
         for rule in rules

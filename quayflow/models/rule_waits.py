@@ -6,7 +6,7 @@ from pyomo.core.expr import identify_variables
 from pyomo.repn import generate_standard_repn
 
 from quayflow.instances.instance import Instance
-from quayflow.models.scope import RuleWait
+from quayflow.models.domains import RuleWait
 from quayflow.models.user_rules import add_rules
 from quayflow.plans.constraint import Constraint
 

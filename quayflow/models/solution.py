@@ -8,7 +8,7 @@ import pyomo.environ as pyo
 from pyomo.common.collections import ComponentSet
 
 from quayflow.instances.instance import Instance
-from quayflow.models.scope import LEGS, Scope
+from quayflow.models.domains import LEGS, Domains
 from quayflow.plans.routes import Leg, Routes, Stop, jobs_in, trip
 
 
@@ -32,21 +32,21 @@ def sequences_in(model: pyo.ConcreteModel, instance: Instance) -> list[list[int]
     return sequences
 
 
-def routes_in(model: pyo.ConcreteModel, scope: Scope) -> list[list[Stop]]:
+def routes_in(model: pyo.ConcreteModel, domains: Domains) -> list[list[Stop]]:
     """The jobs, paths and waits. Times are left behind: big-M rows leak, so the plan is timed afresh."""
-    jobs = scope.instance.jobs
+    jobs = domains.instance.jobs
     return [
         [
             stop
             for job in sequence
-            for stop in trip(job, *(_leg(model, scope, jobs[job].id, leg) for leg in LEGS))
+            for stop in trip(job, *(_leg(model, domains, jobs[job].id, leg) for leg in LEGS))
         ]
-        for sequence in sequences_in(model, scope.instance)
+        for sequence in sequences_in(model, domains.instance)
     ]
 
 
-def _leg(model: pyo.ConcreteModel, scope: Scope, job: str, leg: str) -> Leg:
-    room, timing = scope.legs[job, leg], model.timing
+def _leg(model: pyo.ConcreteModel, domains: Domains, job: str, leg: str) -> Leg:
+    room, timing = domains.legs[job, leg], model.timing
     behind = {b: a for a, b in room.lane_s if _is_set(model.flow.uses[job, leg, a, b])}
     path = [room.destination]
     while path[-1] in behind:

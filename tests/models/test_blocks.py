@@ -9,8 +9,8 @@ import quayflow as qf
 from quayflow.models import build_model
 from quayflow.models.blocks import density
 from quayflow.models.build import assemble
-from quayflow.models.exact.twins import order_twins, with_twins_in_order
-from quayflow.models.scope import Ceiling, Scope
+from quayflow.models.domains import Cutoff, Domains
+from quayflow.models.exact.symmetry import break_symmetry, in_canonical_order
 from quayflow.models.solution import start_from
 from quayflow.plans.routes import routes_of
 from tests.models.brute_force import simple_paths
@@ -86,7 +86,7 @@ def test_both_forms_of_the_density_rows_agree(monkeypatch, most_groups, agvs, se
 
 
 def test_rows_are_added_job_by_job_in_larger_instances(monkeypatch):
-    monkeypatch.setattr("quayflow.models.exact.full.FEW_JOBS", 0)
+    monkeypatch.setattr("quayflow.models.exact.row_generation.FEW_JOBS", 0)
     assert proved(small(5, *["QC1 Y1"] * 5), shortcuts=False) == kwh(2 * (2 * 26 + 2 * 38 + 50))
 
 
@@ -102,9 +102,9 @@ def test_one_agv_may_enter_just_as_another_leaves(length_m, seconds):
 @pytest.mark.parametrize("spare_s", [0, 15, float("inf")])
 def test_the_scope_has_room_for_every_path_that_could_pay(seed, spare_s):
     instance = random_instance(seed, chords=9)
-    scope, paths = Scope(instance, Ceiling(spare_kws=2 * spare_s)), simple_paths(instance)
+    domains, paths = Domains(instance, Cutoff(spare_kws=2 * spare_s)), simple_paths(instance)
     for job in instance.jobs:
-        room = scope.legs[job.id, "loaded"]
+        room = domains.legs[job.id, "loaded"]
         options = paths(instance.station(job.pickup).node, instance.station(job.dropoff).node)
         for seconds, path in options:
             if seconds <= options[0][0] + spare_s:
@@ -118,13 +118,13 @@ def test_a_model_that_would_not_fit_in_memory_is_refused():
 
 
 @pytest.mark.parametrize("seed", range(4))
-def test_a_heuristic_plan_is_a_solution_of_the_model_with_its_twins_in_order(seed):
+def test_a_heuristic_plan_is_a_solution_of_the_model_in_canonical_order(seed):
     # HiGHS drops a start that is not feasible without a word.
     instance = qf.generate(12, 3, seed=seed, layout="ring-2")
     plan = qf.solve(instance, "flow", iterations=1, threads=1)
-    model = assemble(Scope(instance))
-    order_twins(model, instance)
-    routes = with_twins_in_order(instance, routes_of(instance, plan))
+    model = assemble(Domains(instance))
+    break_symmetry(model, instance)
+    routes = in_canonical_order(instance, routes_of(instance, plan))
     for variable, value in start_from(model, instance, routes):
         assert variable.lb <= value <= variable.ub
         variable.fix(value)

@@ -122,7 +122,7 @@ def test_it_proves_30_jobs_on_4_agvs():
 
 
 def test_a_model_that_is_too_large_is_not_built(monkeypatch):
-    monkeypatch.setattr("quayflow.models.exact.referee.MOST_BINARIES", 10)
+    monkeypatch.setattr("quayflow.models.exact.row_check.MOST_BINARIES", 10)
     monkeypatch.setattr("quayflow.models.exact.shortcuts.MOST_RELAXATION_VARIABLES", 10)
     plan = exact(case("weak-bound"))
     assert plan.status == "feasible"

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import pyomo.environ as pyo
 
 from quayflow.instances.resources import Claim
-from quayflow.models.scope import LEGS, Ends, Scope
+from quayflow.models.domains import LEGS, Domains, Ends
 from quayflow.plans.violation import TOLERANCE_S
 
 # A row for each group that could overfill a resource is the stronger form, but groups soon get too many.
@@ -25,18 +25,18 @@ class Visit(NamedTuple):
     latest_s: float
 
 
-def add_density(model: pyo.ConcreteModel, scope: Scope) -> None:
+def add_density(model: pyo.ConcreteModel, domains: Domains) -> None:
     """A block for each resource, empty until `limit` fills it."""
     model.density = pyo.Block()
-    model.density.resource = pyo.Block(range(len(scope.network.resources.all)))
+    model.density.resource = pyo.Block(range(len(domains.network.resources.all)))
 
 
-def limit(model: pyo.ConcreteModel, scope: Scope, resource: int, jobs: Collection[str]) -> None:
+def limit(model: pyo.ConcreteModel, domains: Domains, resource: int, jobs: Collection[str]) -> None:
     """Keep these jobs within the resource's capacity, in place of any rows that it had."""
-    block, capacity = model.density.resource[resource], scope.network.resources.all[resource].capacity
+    block, capacity = model.density.resource[resource], domains.network.resources.all[resource].capacity
     for component in list(block.component_objects(descend_into=False)):
         block.del_component(component)
-    visits = [visit for job in model.jobs if job in jobs for visit in _visits(model, scope, resource, job)]
+    visits = [visit for job in model.jobs if job in jobs for visit in _visits(model, domains, resource, job)]
     if len(visits) <= capacity:
         return
     block.pairs = pyo.Set(dimen=2, initialize=list(permutations(range(len(visits)), 2)))
@@ -81,21 +81,21 @@ def _limit_by_chains(block: pyo.Block, visits: list[Visit], capacity: int) -> No
     block.places = pyo.Constraint(expr=fresh <= capacity)
 
 
-def _visits(model: pyo.ConcreteModel, scope: Scope, resource: int, job: str) -> Iterator[Visit]:
-    instance, timing, resources = scope.instance, model.timing, scope.network.resources
+def _visits(model: pyo.ConcreteModel, domains: Domains, resource: int, job: str) -> Iterator[Visit]:
+    instance, timing, resources = domains.instance, model.timing, domains.network.resources
     is_timed = 1 if instance.first_pickup_is_timed else 1 - model.sequencing.opens[job]
     for handling, happens, start_s in (
         (instance.handlings[job].pickup, is_timed, timing.pickup_s[job]),
         (instance.handlings[job].dropoff, 1, timing.dropoff_s[job]),
     ):
         if (held := resources.of_handling(handling)) and _is_on(held, resource):
-            yield Visit(happens, start_s, start_s + held.to_s, scope.horizon_s + held.to_s)
+            yield Visit(happens, start_s, start_s + held.to_s, domains.horizon_s + held.to_s)
     for leg in LEGS:
-        lane_s = scope.legs[job, leg].lane_s
+        lane_s = domains.legs[job, leg].lane_s
         # A path enters a node once, so the lanes into one node make one visit.
         by_head: dict[str, dict[Ends, Claim]] = defaultdict(dict)
         for ends in lane_s:
-            for claim in scope.network.empty.lane_claims.get(ends, ()):
+            for claim in domains.network.empty.lane_claims.get(ends, ()):
                 if _is_on(claim, resource):
                     by_head[ends[1]][ends] = claim
         for claims in by_head.values():
@@ -105,7 +105,7 @@ def _visits(model: pyo.ConcreteModel, scope: Scope, resource: int, job: str) -> 
                 sum(uses.values()),
                 enter_s + sum(claim.from_s * uses[ends] for ends, claim in claims.items()),
                 enter_s + sum(claim.to_s * uses[ends] for ends, claim in claims.items()),
-                scope.horizon_s + max(claim.to_s - lane_s[ends] for ends, claim in claims.items()),
+                domains.horizon_s + max(claim.to_s - lane_s[ends] for ends, claim in claims.items()),
             )
 
 

@@ -6,17 +6,17 @@ from typing import Any
 import pyomo.environ as pyo
 
 from quayflow.instances.instance import Instance
-from quayflow.models.scope import Ends, Scope
+from quayflow.models.domains import Domains, Ends
 
 
-def add_flow(model: pyo.ConcreteModel, scope: Scope) -> None:
+def add_flow(model: pyo.ConcreteModel, domains: Domains) -> None:
     block = model.flow = pyo.Block()
 
     def most_use(_: pyo.Block, job: str, leg: str, a: str, b: str) -> tuple[int, int]:
-        return 0, int((a, b) in scope.legs[job, leg].lane_s)
+        return 0, int((a, b) in domains.legs[job, leg].lane_s)
 
     def most_offset_s(_: pyo.Block, job: str, leg: str, a: str, b: str) -> tuple[float, float]:
-        room = scope.legs[job, leg]
+        room = domains.legs[job, leg]
         return 0, max(0.0, room.longest_s - room.lane_s.get((a, b), room.longest_s))
 
     # A lane that a leg cannot use gets its variables, held at 0, only if a user's rule asks for them.
@@ -25,11 +25,11 @@ def add_flow(model: pyo.ConcreteModel, scope: Scope) -> None:
     for name in "conservation", "one_exit", "offset_if_used", "offset_grows":
         block.add_component(name, pyo.Constraint(pyo.Any))
     for job, leg in model.legs:
-        _add_path(block, scope, job, leg, _origins(model, scope.instance, job, leg))
+        _add_path(block, domains, job, leg, _origins(model, domains.instance, job, leg))
 
     @block.Expression(model.legs)
     def drive_s(block: pyo.Block, job: str, leg: str) -> object:
-        return sum(s * block.uses[job, leg, ends] for ends, s in scope.legs[job, leg].lane_s.items())
+        return sum(s * block.uses[job, leg, ends] for ends, s in domains.legs[job, leg].lane_s.items())
 
 
 def _origins(model: pyo.ConcreteModel, instance: Instance, job: str, leg: str) -> dict[str, Any]:
@@ -45,8 +45,8 @@ def _origins(model: pyo.ConcreteModel, instance: Instance, job: str, leg: str) -
     return {node: sum(each) for node, each in terms.items()}
 
 
-def _add_path(block: pyo.Block, scope: Scope, job: str, leg: str, origins: dict[str, Any]) -> None:
-    room = scope.legs[job, leg]
+def _add_path(block: pyo.Block, domains: Domains, job: str, leg: str, origins: dict[str, Any]) -> None:
+    room = domains.legs[job, leg]
     uses = {ends: block.uses[job, leg, ends] for ends in room.lane_s}
     offset_s = {ends: block.offset_s[job, leg, ends] for ends in room.lane_s}
     leaving: dict[str, list[Ends]] = defaultdict(list)

@@ -6,7 +6,7 @@ import numpy as np
 import pyomo.environ as pyo
 
 from quayflow.instances.instance import Instance
-from quayflow.models.scope import empty_drive_s
+from quayflow.models.domains import empty_drive_s
 
 
 def add_sequencing(model: pyo.ConcreteModel, instance: Instance) -> None:

@@ -6,11 +6,11 @@ import pyomo.environ as pyo
 
 from quayflow.instances.instance import Instance
 from quayflow.instances.queues import work_queues
-from quayflow.models.scope import Scope
+from quayflow.models.domains import Domains
 
 
-def add_timing(model: pyo.ConcreteModel, scope: Scope) -> None:
-    instance, horizon_s = scope.instance, scope.horizon_s
+def add_timing(model: pyo.ConcreteModel, domains: Domains) -> None:
+    instance, horizon_s = domains.instance, domains.horizon_s
     order, jobs = model.sequencing, instance.job_by_id
     block = model.timing = pyo.Block()
     for name in "free_s", "pickup_s", "dropoff_s":
@@ -53,7 +53,7 @@ def add_timing(model: pyo.ConcreteModel, scope: Scope) -> None:
 
     _add_windows(block, instance)
     _add_queues(block, instance)
-    _add_makespan(model, scope)
+    _add_makespan(model, domains)
 
 
 def _add_windows(block: pyo.Block, instance: Instance) -> None:
@@ -79,9 +79,9 @@ def _add_queues(block: pyo.Block, instance: Instance) -> None:
                 )
 
 
-def _add_makespan(model: pyo.ConcreteModel, scope: Scope) -> None:
+def _add_makespan(model: pyo.ConcreteModel, domains: Domains) -> None:
     block = model.timing
-    block.finish_s = pyo.Var(bounds=(0, scope.horizon_s))
+    block.finish_s = pyo.Var(bounds=(0, domains.horizon_s))
 
     @block.Constraint(model.jobs)
     def finishes_after(block: pyo.Block, job: str) -> object:
@@ -93,7 +93,7 @@ def _add_makespan(model: pyo.ConcreteModel, scope: Scope) -> None:
     block.workload = pyo.Constraint(expr=work_s <= working * block.finish_s)
 
 
-def add_timing_for_users(model: pyo.ConcreteModel, scope: Scope) -> None:
+def add_timing_for_users(model: pyo.ConcreteModel, domains: Domains) -> None:
     """Each lane's entry time, and a makespan that is exact even where nothing presses it down."""
     block = model.timing
     block.is_last = pyo.Var(model.jobs, domain=pyo.Binary)
@@ -102,7 +102,7 @@ def add_timing_for_users(model: pyo.ConcreteModel, scope: Scope) -> None:
 
     @block.Constraint(model.jobs)
     def finishes_with(block: pyo.Block, job: str) -> object:
-        return block.finish_s <= block.dropoff_end_s[job] + scope.horizon_s * (1 - block.is_last[job])
+        return block.finish_s <= block.dropoff_end_s[job] + domains.horizon_s * (1 - block.is_last[job])
 
     @block.Expression(model.legs, model.lanes)
     def enter_s(block: pyo.Block, job: str, leg: str, a: str, b: str) -> object:

@@ -20,7 +20,7 @@ LEGS = ("empty", "loaded")
 _ROOM = 1e-9
 
 
-class Ceiling(NamedTuple):
+class Cutoff(NamedTuple):
     """What a plan keeps to if it is no worse than a known one.
 
     `spare_kws` is the most energy, in kW·s, that it spends on detours and waits.
@@ -40,7 +40,7 @@ class RuleWait(NamedTuple):
     is_certain: bool = True
 
 
-class LegScope(NamedTuple):
+class LegDomain(NamedTuple):
     """The lanes that a leg may use, with their times, and a time that no path over them exceeds."""
 
     lane_s: dict[Ends, float]
@@ -48,18 +48,18 @@ class LegScope(NamedTuple):
     longest_s: float
 
 
-class Scope:
+class Domains:
     """`is_complete` says that some best plan ends by `horizon_s`, so that the model's bounds are true."""
 
     def __init__(
-        self, instance: Instance, ceiling: Ceiling | None = None, rule_wait: RuleWait | None = None
+        self, instance: Instance, cutoff: Cutoff | None = None, rule_wait: RuleWait | None = None
     ) -> None:
         self.instance, self.network = instance, network_of(instance)
-        self.ceiling = ceiling or Ceiling()
+        self.cutoff = cutoff or Cutoff()
         network, fleet = self.network, instance.fleet
         free_at = {*network.dropoff_site.tolist(), *network.start_site.tolist()}
         empty = {site: self._leg(free_at, site, fleet.empty_kw) for site in set(network.pickup_site.tolist())}
-        self.legs: dict[tuple[str, str], LegScope] = {}
+        self.legs: dict[tuple[str, str], LegDomain] = {}
         for job, pickup, dropoff in zip(
             instance.jobs, network.pickup_site.tolist(), network.dropoff_site.tolist(), strict=True
         ):
@@ -67,9 +67,9 @@ class Scope:
             self.legs[job.id, "loaded"] = self._leg({pickup}, dropoff, fleet.loaded_kw)
         self.horizon_s, self.is_complete = self._horizon(rule_wait or RuleWait())
 
-    def _leg(self, origins: set[int], site: int, power_kw: float) -> LegScope:
+    def _leg(self, origins: set[int], site: int, power_kw: float) -> LegDomain:
         network = self.network
-        to_go_s, spare_s = network.empty.to_site_s[site], self.ceiling.spare_s(power_kw)
+        to_go_s, spare_s = network.empty.to_site_s[site], self.cutoff.spare_s(power_kw)
         destination = network.site_node[site]
         reached = {int(network.site_node[origin]) for origin in origins}
         quickest_s = max((to_go_s[node] for node in reached if to_go_s[node] < math.inf), default=0.0)
@@ -88,17 +88,17 @@ class Scope:
                         pending.append(head)
         # A simple path leaves each node at most once.
         longest_s = min(sum(slowest_exit_s.values()), float(quickest_s) + spare_s)
-        return LegScope(lane_s, network.node_ids[destination], longest_s)
+        return LegDomain(lane_s, network.node_ids[destination], longest_s)
 
     def _horizon(self, rule_wait: RuleWait) -> tuple[float, bool]:
         instance, jobs = self.instance, self.instance.jobs
         # An AGV that never waits is done when its longest jobs would be.
         busy_s = sum(sorted(map(self._longest_trip_s, jobs))[-instance.most_jobs_per_vehicle :])
         last_due_s = max((math.inf if job.due_s is None else job.due_s for job in jobs), default=0.0)
-        certain_s = min(self.ceiling.makespan_s + _ROOM, last_due_s)
+        certain_s = min(self.cutoff.makespan_s + _ROOM, last_due_s)
         if not instance.rules.waiting:
             return min(certain_s, busy_s), True
-        certain_s = min(certain_s, busy_s + self.ceiling.spare_s(instance.fleet.idle_kw))
+        certain_s = min(certain_s, busy_s + self.cutoff.spare_s(instance.fleet.idle_kw))
         # After the last release, a moment at which nothing moves and nothing is held can be cut out of a plan
         # at no cost. So some best plan is no longer than one that does everything in turn.
         headway_s = max((node.headway_s or 0.0 for node in instance.layout.nodes), default=0.0)

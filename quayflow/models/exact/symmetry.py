@@ -12,21 +12,21 @@ from quayflow.instances.instance import Instance
 from quayflow.plans.routes import Routes, jobs_in, timed_plan
 
 
-def order_twins(model: pyo.ConcreteModel, instance: Instance) -> None:
+def break_symmetry(model: pyo.ConcreteModel, instance: Instance) -> None:
     order, pickup_s = model.sequencing, model.timing.pickup_s
-    model.twins = pyo.ConstraintList()
-    for numbers in _twins(instance):
+    model.symmetry = pyo.ConstraintList()
+    for numbers in _identical_jobs(instance):
         jobs = [instance.jobs[number].id for number in numbers]
         for a, b in combinations(jobs, 2):
             order.follows[b, a].setub(0)
         for a, b in pairwise(jobs):
-            model.twins.add(pickup_s[a] <= pickup_s[b])
+            model.symmetry.add(pickup_s[a] <= pickup_s[b])
             if not instance.first_pickup_is_timed:
-                model.twins.add(order.opens[a] >= order.opens[b])
+                model.symmetry.add(order.opens[a] >= order.opens[b])
 
 
-def with_twins_in_order(instance: Instance, routes: Routes) -> Routes:
-    """The same plan, with twins renamed so that it keeps to `order_twins`."""
+def in_canonical_order(instance: Instance, routes: Routes) -> Routes:
+    """The same plan, with identical jobs renamed so that it keeps to `break_symmetry`."""
     plan = timed_plan(instance, routes)
     turn = {
         job: (plan.pickup_of(instance.jobs[job].id).start_s, position)
@@ -34,12 +34,12 @@ def with_twins_in_order(instance: Instance, routes: Routes) -> Routes:
         for position, job in enumerate(jobs_in(route))
     }
     renamed: dict[int, int] = {}
-    for numbers in _twins(instance):
+    for numbers in _identical_jobs(instance):
         renamed.update(zip(sorted(numbers, key=turn.__getitem__), numbers, strict=True))
     return [[stop._replace(job=renamed[stop.job]) for stop in route] for route in routes]
 
 
-def _twins(instance: Instance) -> list[list[int]]:
+def _identical_jobs(instance: Instance) -> list[list[int]]:
     alike = defaultdict(list)
     for number, job in enumerate(instance.jobs):
         alike[job.pickup, job.dropoff, job.release_s, job.due_s, job.sequence].append(number)

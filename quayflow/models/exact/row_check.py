@@ -8,7 +8,7 @@ import pyomo.environ as pyo
 from quayflow.instances.instance import Instance
 from quayflow.models.backends.mip import MipSolver, Request
 from quayflow.models.build import assemble, wait_for_rules
-from quayflow.models.scope import RuleWait, Scope, model_size
+from quayflow.models.domains import Domains, RuleWait, model_size
 from quayflow.models.solution import choices, legs_of
 from quayflow.models.user_rules import is_in_model, require_costs_agree
 from quayflow.plans.constraint import defines
@@ -31,7 +31,7 @@ def why_not_build(instance: Instance, run: Run) -> str | None:
     return None
 
 
-class Referee:
+class RowCheck:
     def __init__(self, instance: Instance, run: Run, mip: MipSolver) -> None:
         self.instance, self.run, self.mip = instance, run, mip
         self.rules = [rule for rule in run.constraints if is_in_model(rule)]
@@ -62,9 +62,9 @@ class Referee:
         return answer.value is not None or (is_vouched_for and not answer.is_infeasible)
 
     def _pinned_to(self, routes: Routes, plan: Plan) -> pyo.ConcreteModel:
-        scope = Scope(self.instance, rule_wait=self.rule_wait)
-        scope.horizon_s = max(scope.horizon_s, plan.makespan_s or 0.0)
-        model = assemble(scope, self.rules)
+        domains = Domains(self.instance, rule_wait=self.rule_wait)
+        domains.horizon_s = max(domains.horizon_s, plan.makespan_s or 0.0)
+        model = assemble(domains, self.rules)
         pins = pyo.ConstraintList()
         model.density.pins = pins
         for chosen in choices(model, self.instance, routes):

@@ -13,10 +13,10 @@ from quayflow.models.backends.highs import solve_with_highs
 from quayflow.models.backends.mip import Answer, Request
 from quayflow.models.blocks.density import limit
 from quayflow.models.build import assemble
-from quayflow.models.exact.best import Best
+from quayflow.models.domains import Domains
 from quayflow.models.exact.heuristic_plans import route_around_clashes
-from quayflow.models.exact.twins import order_twins, with_twins_in_order
-from quayflow.models.scope import Scope
+from quayflow.models.exact.incumbent import Incumbent
+from quayflow.models.exact.symmetry import break_symmetry, in_canonical_order
 from quayflow.models.solution import choices, routes_in, start_from
 from quayflow.models.user_rules import require_costs_agree
 from quayflow.plans.checker import check, overflows
@@ -37,18 +37,18 @@ class OutOfTime(Exception):
     """The run ended while the model was being built."""
 
 
-class FullModel:
+class RowGeneration:
     """`is_sound` says that the model still has a best plan, so that its bounds hold for the instance."""
 
-    def __init__(self, best: Best, scope: Scope, rules: Sequence[Constraint], run: Run) -> None:
-        self.best, self.scope, self.rules, self.run = best, scope, rules, run
-        self.instance = scope.instance
-        self.model = assemble(scope, rules, between_blocks=self._require_time)
+    def __init__(self, incumbent: Incumbent, domains: Domains, rules: Sequence[Constraint], run: Run) -> None:
+        self.incumbent, self.domains, self.rules, self.run = incumbent, domains, rules, run
+        self.instance = domains.instance
+        self.model = assemble(domains, rules, between_blocks=self._require_time)
         if not rules:
-            order_twins(self.model, self.instance)
+            break_symmetry(self.model, self.instance)
         self.model.density.rejected = pyo.ConstraintList()
         self.watched: dict[int, set[str]] = defaultdict(set)
-        self.is_sound = scope.is_complete
+        self.is_sound = domains.is_complete
         self.is_exhausted = False
         self.strict = False
         # Energy goes to the solver in kW·s, where its tolerances are far below any difference between plans.
@@ -56,22 +56,26 @@ class FullModel:
 
     def minimise(self, *, repair: bool) -> None:
         """With `repair`, each round's job orders are also routed round their clashes, for an early plan."""
-        best = self.best
-        while not best.is_proved:
-            target = best.bound + PROVED_WITHIN / 2 * abs(best.bound) if best.bound > -math.inf else -math.inf
-            answer, routes = self.solve(best.routes, target)
+        incumbent = self.incumbent
+        while not incumbent.is_proved:
+            target = (
+                incumbent.bound + PROVED_WITHIN / 2 * abs(incumbent.bound)
+                if incumbent.bound > -math.inf
+                else -math.inf
+            )
+            answer, routes = self.solve(incumbent.routes, target)
             is_valid = routes is not None and self._is_valid(routes)
             if routes is not None and is_valid:
                 if answer.is_optimal:
                     require_costs_agree(
                         self.model, self.instance, self.rules, timed_plan(self.instance, routes)
                     )
-                best.offer(routes, from_model=True)
+                incumbent.offer(routes, from_model=True)
             elif routes is not None and (repair or self.run.should_stop):
-                route_around_clashes(best, [jobs_in(route) for route in routes])
+                route_around_clashes(incumbent, [jobs_in(route) for route in routes])
             if self.is_sound:
-                best.raise_bound(answer.bound, PROOF)
-            if routes is None or best.is_done:
+                incumbent.raise_bound(answer.bound, PROOF)
+            if routes is None or incumbent.is_done:
                 return
             if is_valid:
                 # A plan that is dearer than the model thought has slipped through a big-M row.
@@ -90,9 +94,9 @@ class FullModel:
     def break_tie(self) -> None:
         """Among plans as good as the best, look for the one with the least energy."""
         model = self.model
-        model.density.no_worse = pyo.Constraint(expr=model.objective.expr <= self.best.value)
+        model.density.no_worse = pyo.Constraint(expr=model.objective.expr <= self.incumbent.value)
         model.objective.expr, self.scale = model.energy_kwh, 3600.0
-        self.best.offer(self._first_valid(self.best.routes), from_model=True)
+        self.incumbent.offer(self._first_valid(self.incumbent.routes), from_model=True)
 
     def _first_valid(self, start: Routes | None) -> Routes | None:
         while True:
@@ -105,19 +109,21 @@ class FullModel:
 
     def solve(self, start: Routes | None, target: float = -math.inf) -> tuple[Answer, Routes | None]:
         if start is not None and not self.rules:
-            start = with_twins_in_order(self.instance, start)
+            start = in_canonical_order(self.instance, start)
         on_bound = (
-            self.best.report if self.is_sound and self.run.on_progress and not self.best.is_proved else None
+            self.incumbent.report
+            if self.is_sound and self.run.on_progress and not self.incumbent.is_proved
+            else None
         )
         request = Request(
             start_from(self.model, self.instance, start), target, self.scale, self.strict, on_bound
         )
-        answer = self.best.mip(self.model, self.run, request)
+        answer = self.incumbent.mip(self.model, self.run, request)
         if answer.value is None:
             return answer, None
         if self.instance.rules.waiting:
             self._settle_waits()
-        return answer, routes_in(self.model, self.scope)
+        return answer, routes_in(self.model, self.domains)
 
     def tighten(self, routes: Routes) -> bool:
         """Cut off routes that the checker rejects. False if it is time to give up."""
@@ -129,7 +135,7 @@ class FullModel:
             self.strict = True
             return True
         for rule in broken:
-            self.best.note(
+            self.incumbent.note(
                 f"The two sides of {rule.name} disagree: violation() rejects a plan that add_to() allows."
                 if defines(rule, "add_to")
                 else f"{rule.name} has no add_to(), so plans that break it are cut off one at a time."
@@ -147,7 +153,7 @@ class FullModel:
             jobs = {each.job for hold, others in clashes for each in (hold, *others) if each.job}
             if jobs and not jobs <= self.watched[resource] and not self.run.should_stop:
                 self.watched[resource].update(every_job if len(every_job) <= FEW_JOBS else jobs)
-                limit(self.model, self.scope, resource, self.watched[resource])
+                limit(self.model, self.domains, resource, self.watched[resource])
                 grew = True
         return grew or self.run.should_stop
 

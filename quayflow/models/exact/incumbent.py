@@ -6,8 +6,8 @@ from dataclasses import replace
 from quayflow import clock
 from quayflow.instances.instance import Instance
 from quayflow.models.backends.mip import MipSolver
-from quayflow.models.exact.referee import Referee
-from quayflow.models.scope import Ceiling
+from quayflow.models.domains import Cutoff
+from quayflow.models.exact.row_check import RowCheck
 from quayflow.plans.checker import check
 from quayflow.plans.constraint import defines
 from quayflow.plans.plan import Plan
@@ -18,12 +18,12 @@ from quayflow.plans.run import Outcome, Run, meets
 _TIE = 1e-8
 
 
-class Best:
+class Incumbent:
     """`bound` is infinite once it is proved that there is no plan."""
 
     def __init__(self, instance: Instance, run: Run, mip: MipSolver) -> None:
         self.instance, self.run, self.mip = instance, run, mip
-        self.referee = Referee(instance, run, mip)
+        self.row_check = RowCheck(instance, run, mip)
         self.routes: Routes | None = None
         self.plan: Plan | None = None
         self.value = math.inf
@@ -58,7 +58,7 @@ class Best:
             is_tie = plan.value <= self.value + _TIE * abs(self.value)
             if not is_tie or plan.energy_kwh >= (self.plan.energy_kwh or 0.0):
                 return False
-        if not from_model and not self.referee.accepts(routes, plan):
+        if not from_model and not self.row_check.accepts(routes, plan):
             return False
         self.routes, self.plan, self.value = routes, plan, plan.value
         self.report()
@@ -79,19 +79,19 @@ class Best:
         if text not in self.notes:
             self.notes.append(text)
 
-    def ceiling(self) -> Ceiling:
+    def cutoff(self) -> Cutoff:
         """What any plan keeps to that is as good as ours."""
         most = self.value - self.least_cost
         if self.instance.rules.objective == "makespan":
-            return Ceiling(makespan_s=most)
-        return Ceiling(spare_kws=3600 * max(0.0, most - self.driving_floor_kwh) + 1e-6)
+            return Cutoff(makespan_s=most)
+        return Cutoff(spare_kws=3600 * max(0.0, most - self.driving_floor_kwh) + 1e-6)
 
-    def stage(self, share: float = 1.0, most_s: float = math.inf) -> Run:
+    def time_slice(self, share: float = 1.0, most_s: float = math.inf) -> Run:
         """A run for one stage, with a share of the time that is left."""
         return replace(self.run, time_limit_s=min(share * self.run.remaining_s, most_s), began=clock.now())
 
     def outcome(self) -> Outcome:
-        notes = (*self.notes, *self.referee.notes)
+        notes = (*self.notes, *self.row_check.notes)
         if self.bound == math.inf:
             return Outcome(infeasible=True, proof=self.proof, notes=notes)
         bound = min(self.bound, self.value) if self.bound > -math.inf else None
