@@ -14,6 +14,7 @@ second and 0.7 for an empty one.
 
 import random
 from dataclasses import replace
+from itertools import product
 from typing import NamedTuple
 
 import quayflow as qf
@@ -147,11 +148,84 @@ def with_random_rules(instance, rng, rules):
     return instance
 
 
+# Speeds, crane work, batteries and costs. They are apart from RULES, so that its mixes stay as they are.
+FIELDS = (
+    *("loaded_speed", "modes", "until", "only", "closed_lanes", "closed_stations", "handling", "crane"),
+    *("extra", "vehicles", "finish_by", "cost", "swap", "plug"),
+)
+
+
+def with_random_fields(instance, rng, fields):
+    """The instance with each of these fields set at random. It may have no plan."""
+    count, agvs = len(instance.jobs), instance.vehicle_ids
+
+    def period():
+        from_s = rng.uniform(0, 80)
+        return [(from_s, from_s + rng.uniform(5, 40))]
+
+    def change_lanes(lanes, **makers):
+        new = {lane: replace(lane, **{name: make() for name, make in makers.items()}) for lane in lanes}
+        return with_layout(instance, lanes=[new.get(lane, lane) for lane in instance.layout.lanes])
+
+    if "loaded_speed" in fields:
+        instance = with_fleet(instance, loaded_speed_mps=rng.uniform(2.5, 4.5))
+        instance = change_lanes(rng.sample(instance.layout.lanes, 2), max_speed_mps=lambda: rng.uniform(2, 5))
+    if "modes" in fields:
+        pace = rng.choice([0.7, 1.4])
+        mode = {"id": "other", "speed_mps": 5 * pace, "empty_kw": 0.7 * pace**2, "loaded_kw": 2 * pace**1.5}
+        instance = with_fleet(instance, modes=[mode])
+    if "until" in fields:
+        instance = with_fleet(instance, until_s=[rng.uniform(0, 90), *[None] * (len(agvs) - 1)])
+    if "only" in fields:
+        # A ring that comes first in the list stays open to all.
+        chords = instance.layout.lanes[len(instance.layout.nodes) :]
+        instance = change_lanes(chords, only=lambda: rng.choice(["loaded", "empty"]))
+    if "closed_lanes" in fields:
+        instance = change_lanes(rng.sample(instance.layout.lanes, 2), closed=period)
+    for kind, figure in ("swap", {"swap_s": rng.uniform(5, 40)}), ("plug", {"charge_kw": rng.uniform(2, 8)}):
+        if kind in fields:
+            node = rng.choice(instance.layout.nodes).id
+            charger = qf.Station(kind, node, "charger", capacity=rng.choice([1, 1, None]), **figure)
+            full_kwh = rng.uniform(150, 260) / 3600
+            levels = [rng.uniform(0.5, 1) * full_kwh for _ in agvs]
+            instance = with_layout(instance, stations=[*instance.layout.stations, charger])
+            instance = with_fleet(instance, battery_kwh=full_kwh, start_kwh=levels, reserve_kwh=full_kwh / 20)
+    for station in rng.sample(instance.layout.stations, 2) if "closed_stations" in fields else ():
+        instance = with_station(instance, station.id, closed=period())
+    if "finish_by" in fields:
+        instance = with_rules(instance, finish_by_s=rng.uniform(60, 100) * count)
+    if "cost" in fields:
+        per_kwh, per_s = rng.choice([(3600, 0), (0, 1), (3600, 1)])
+        prices = {"energy_kwh": per_kwh, "makespan_s": per_s, "lateness_s": 0.5}
+        instance = with_rules(instance, objective="cost", prices=prices)
+    of_jobs = {
+        "handling": lambda: {
+            "pickup_handling_s": rng.uniform(0, 20),
+            "dropoff_handling_s": rng.choice([0, 15]),
+        },
+        "crane": lambda: {"crane_s": rng.uniform(5, 40)},
+        "extra": lambda: {"extra_kwh": rng.uniform(0, 30) / 3600},
+        "vehicles": lambda: {"vehicles": [rng.choice(agvs)]},
+        "cost": lambda: {"target_s": rng.uniform(20, 100)},
+    }
+    for job, (field, make) in product(instance.jobs, of_jobs.items()):
+        if field in fields and rng.random() < 0.6:
+            instance = with_job(instance, job.id, **make())
+    return instance
+
+
 def random_rule_mix(seed, job_count=4, agvs=2, rules=RULES, **layout_options):
     """A random instance with about four in ten of these rules."""
     rng = random.Random(seed)
     instance = random_instance(seed, job_count, agvs, rng.choice(["even", "none"]), **layout_options)
     return with_random_rules(instance, rng, [rule for rule in rules if rng.random() < 0.4])
+
+
+def random_field_mix(seed, job_count=3, agvs=2, rules=RULES, fields=FIELDS, **layout_options):
+    """A `random_rule_mix` with about three in ten of these fields too, on a layout fit for brute force."""
+    instance = random_rule_mix(seed, job_count, agvs, rules, **{"nodes": 4, "chords": 3, **layout_options})
+    rng = random.Random(f"fields {seed}")
+    return with_random_fields(instance, rng, [field for field in fields if rng.random() < 0.3])
 
 
 def every_rule(seed, job_count=6, agvs=2):

@@ -3,18 +3,22 @@
 import math
 from functools import cache
 from itertools import pairwise, permutations, product
+from typing import NamedTuple
 
 import networkx as nx
 
 import quayflow as qf
-from quayflow.plans.routes import Leg, timed_plan, trip
+from quayflow.plans.routes import Leg, Stop, timed_plan
+from tests.models.best_times import best_timing
 
 
-def simple_paths(instance):
+def simple_paths(instance, loaded=False, mode=None):
     """A function from two nodes to every path between them, as (seconds, nodes), the quickest first."""
     graph = nx.DiGraph()
+    graph.add_nodes_from(instance.layout.node_by_id)
     for lane in instance.layout.lanes:
-        graph.add_edge(*lane.ends, weight=lane.length_m / instance.fleet.speed_mps)
+        if lane.admits(loaded):
+            graph.add_edge(*lane.ends, weight=instance.fleet.drive_s(lane, loaded, mode))
 
     @cache
     def paths(a, b):
@@ -80,20 +84,121 @@ def least_energy_kwh(instance, lane_limits=True):
 
 
 def best_checked_value(instance, constraints=()):
-    """The optimum under any rules but waiting: the best of all plans that the checker passes."""
-    paths, plans = simple_paths(instance), []
-    for schedule in schedules(instance):
-        options = []
-        for vehicle, route in enumerate(schedule):
-            node = instance.fleet.starts[vehicle] if instance.fleet.starts else None
-            for job in (instance.jobs[number] for number in route):
-                for stop in instance.station(job.pickup).node, instance.station(job.dropoff).node:
-                    options.append([Leg(path) for _, path in paths(node or stop, stop)])
-                    node = stop
-        for legs in map(iter, product(*options)):
-            routes = [
-                [stop for job in route for stop in trip(job, next(legs), next(legs))] for route in schedule
-            ]
-            plans.append(timed_plan(instance, routes))
-    plans.sort(key=lambda plan: plan.value)
-    return next((plan.value for plan in plans if not qf.check(instance, plan, constraints)), math.inf)
+    """The value of `best_checked_plan`, which is infinite if there is no plan."""
+    plan = best_checked_plan(instance, constraints)
+    return math.inf if plan is None else plan.value
+
+
+def best_checked_plan(instance, constraints=()):
+    """The best of all plans that the checker passes, under any rules of the instance.
+
+    It tries every order, path, mode and place to charge, with the best waits and lengths of charges for each.
+    Where AGVs can wait or plug in, `constraints` must not depend on times. Their costs are left out.
+    Keep to three jobs and few paths, or two jobs with modes or chargers.
+    """
+    ways, prices, best = _Ways(instance), instance.prices, None
+    can_pause = instance.rules.waiting or any(charger.charge_kw for charger in instance.chargers)
+
+    def least(drives):
+        kws, ends_s, late_s = zip(*((each.kws, each.finish_s, each.late_s) for each in drives), strict=True)
+        return prices.total(sum(kws) / 3600, max(ends_s), sum(late_s))
+
+    options = (product(*map(ways.of, range(len(each)), each)) for each in schedules(instance))
+    for drives in sorted((drives for each in options for drives in each), key=least):
+        to_beat = best.value - 1e-9 if best else math.inf
+        if least(drives) >= to_beat:
+            break
+        routes = [each.stops for each in drives]
+        if can_pause and (routes := best_timing(instance, routes, to_beat)) is None:
+            continue
+        plan = timed_plan(instance, routes)
+        assert not can_pause or qf.check(instance, plan) == []
+        if plan.value < to_beat and not qf.check(instance, plan, constraints):
+            best = plan
+    return best
+
+
+class _Way(NamedTuple):
+    """One AGV's stops so far, with figures that no choice of waits and charges can better."""
+
+    node: str | None
+    level_kws: float
+    stops: tuple = ()
+    clock_s: float = 0.0
+    kws: float = 0.0
+    finish_s: float = 0.0
+    late_s: float = 0.0
+
+
+class _Ways:
+    def __init__(self, instance):
+        self.instance, self.fleet = instance, instance.fleet
+        self.paths = {key: simple_paths(instance, *key) for key in self.fleet.profiles}
+        self.least_kws = 3600 * (self.fleet.reserve_kwh or 0) - 1e-6
+        self.of = cache(self._of)
+
+    def _of(self, vehicle, jobs):
+        """Every way for an AGV to do these jobs, but for some that plainly break a rule."""
+        fleet = self.fleet
+        if not jobs:
+            return [_Way(fleet.starts and fleet.starts[vehicle], 3600 * fleet.first_level_kwh(vehicle))]
+        number, job = jobs[-1], self.instance.jobs[jobs[-1]]
+        if job.vehicles and self.instance.vehicle_ids[vehicle] not in job.vehicles:
+            return []
+        if any(self._is_queued_ahead(job, self.instance.jobs[other]) for other in jobs[:-1]):
+            return []
+        until_s = fleet.until_s[vehicle] if fleet.until_s else None
+        ways = [
+            way for way in self.of(vehicle, jobs[:-1]) if until_s is None or way.clock_s <= until_s + 1e-6
+        ]
+        ways += [charged for way in ways if way.node for charged in self._charged(way, number)]
+        for action in "pickup", "dropoff":
+            ways = [handled for way in ways for handled in self._handled(way, action, number)]
+        return ways
+
+    def _is_queued_ahead(self, job, other):
+        shared = {job.pickup, job.dropoff} & {other.pickup, other.dropoff}
+        at_one_crane = any(self.instance.station(name).kind == "quay" for name in shared)
+        takes_time = all(each.duration_s > 1e-6 for each in self.instance.handlings[job.id])
+        are_numbered = job.sequence is not None and other.sequence is not None
+        return at_one_crane and takes_time and are_numbered and job.sequence < other.sequence
+
+    def _driven(self, way, node, loaded):
+        for (is_loaded, mode), profile in self.fleet.profiles.items():
+            for seconds, path in (
+                self.paths[loaded, mode](way.node or node, node) if is_loaded == loaded else ()
+            ):
+                kws = profile.power_kw * seconds
+                if (mode is None or len(path) > 1) and way.level_kws - kws >= self.least_kws:
+                    figures = {"clock_s": way.clock_s + seconds, "kws": way.kws + kws}
+                    yield (
+                        way._replace(node=node, level_kws=way.level_kws - kws, **figures),
+                        Leg(path, mode=mode),
+                    )
+
+    def _charged(self, way, job):
+        for charger in self.instance.chargers:
+            for there, leg in self._driven(way, charger.node, False):
+                stop = Stop("charge", job, leg, charger.id, charger.swap_s or 0.0)
+                yield there._replace(
+                    level_kws=3600 * self.fleet.battery_kwh,
+                    stops=(*way.stops, stop),
+                    clock_s=there.clock_s + stop.charge_s,
+                )
+
+    def _handled(self, way, action, job):
+        handling = self.instance.handlings[self.instance.jobs[job].id].of(action)
+        is_timed = self.instance.first_pickup_is_timed or bool(way.stops)
+        for there, leg in self._driven(way, handling.station.node, action == "dropoff"):
+            start_s = max(there.clock_s, handling.release_s, handling.lead_s * is_timed)
+            end_s, kws = start_s + handling.duration_s * is_timed, 3600 * handling.extra_kwh
+            if end_s <= handling.due_s + 1e-6 and there.level_kws - kws >= self.least_kws:
+                yield _Way(
+                    there.node,
+                    there.level_kws - kws,
+                    (*way.stops, Stop(action, job, leg)),
+                    end_s,
+                    there.kws + kws,
+                    max(way.finish_s, end_s + handling.tail_s),
+                    way.late_s + max(0.0, end_s - handling.target_s),
+                )
