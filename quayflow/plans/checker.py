@@ -6,7 +6,7 @@ from itertools import product
 
 from quayflow.instances.instance import Instance
 from quayflow.instances.queues import work_queues
-from quayflow.plans.constraint import HOLDS_WITHIN, Constraint
+from quayflow.plans.constraint import Constraint
 from quayflow.plans.plan import Plan
 from quayflow.plans.replay import Hold, Replay
 from quayflow.plans.violation import TOLERANCE_S, Violation
@@ -146,7 +146,9 @@ def _stated_figures(replay: Replay, plan: Plan) -> Iterator[Violation]:
 
 
 def _users_rules(instance: Instance, plan: Plan, constraints: Iterable[Constraint]) -> Iterator[Violation]:
-    for constraint in constraints:
-        amount = constraint.violation(plan, instance)
-        if not amount <= HOLDS_WITHIN:  # Written so that NaN counts as broken.
-            yield Violation("constraint", f"the constraint {constraint.name} is broken, by {amount:.6g}")
+    if not constraints:
+        return
+    from quayflow.plans.user_rules import user_rules  # A plain check does without SciPy.
+
+    for breach in user_rules(instance, constraints).breaches(plan):
+        yield Violation("constraint", str(breach))

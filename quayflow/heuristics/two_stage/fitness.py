@@ -8,9 +8,10 @@ from quayflow.heuristics.two_stage.keys import Decoder, Keys
 from quayflow.heuristics.two_stage.reroute import shortest_routes
 from quayflow.instances.instance import Instance
 from quayflow.instances.network import Floats
-from quayflow.plans.constraint import HOLDS_WITHIN, defines
+from quayflow.plans.constraint import has_cost
 from quayflow.plans.routes import timed_plan
 from quayflow.plans.run import Run
+from quayflow.plans.user_rules import user_rules
 
 _MOST_REMEMBERED_KEYS = 5_000_000
 
@@ -19,11 +20,12 @@ class ScheduleFitness:
     """A constraint sees a whole `Plan`, which is slow to build, so it is asked only where it can matter."""
 
     def __init__(self, instance: Instance, decoder: Decoder, run: Run) -> None:
+        self._rules = user_rules(instance, run.constraints)
         self._instance, self._decoder, self._run = instance, decoder, run
         self._least_cost = sum(
             -math.inf if each.least_cost is None else each.least_cost
             for each in run.constraints
-            if defines(each, "cost")
+            if has_cost(each)
         )
         self._surcharges: dict[bytes, float] = {}
 
@@ -56,10 +58,7 @@ class ScheduleFitness:
                 self._surcharges.clear()
             instance = self._instance
             plan = timed_plan(instance, shortest_routes(instance, self._decoder.schedule(keys)))
-            total = 0.0
-            for constraint in self._run.constraints:
-                total += constraint.cost(plan, instance)
-                if not (amount := constraint.violation(plan, instance)) <= HOLDS_WITHIN:
-                    total += self._decoder.penalty * (1 + amount)
+            breaches, total = self._rules.verdict(plan)
+            total += sum(self._decoder.penalty * (1 + each.amount) for each in breaches)
             self._surcharges[identity] = math.inf if math.isnan(total) else total
         return self._surcharges[identity]

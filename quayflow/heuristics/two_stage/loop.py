@@ -1,6 +1,7 @@
 """The loop that every optimiser runs in, and stage 2 on the three best schedules that it finds."""
 
 import math
+from dataclasses import replace
 from functools import partial
 from typing import Annotated, NamedTuple
 
@@ -16,10 +17,10 @@ from quayflow.heuristics.two_stage.swarm import LEADERS, Optimiser, Swarm
 from quayflow.instances.instance import Instance
 from quayflow.instances.network import network_of
 from quayflow.instances.record import Count, record
-from quayflow.plans.constraint import HOLDS_WITHIN
 from quayflow.plans.plan import Sample, Trace
 from quayflow.plans.routes import Routes, timed_plan
 from quayflow.plans.run import Outcome, Run, Solver
+from quayflow.plans.user_rules import user_rules
 
 ITERATIONS = 500
 MOST_KEYS = 100_000_000
@@ -52,7 +53,7 @@ class _Result(NamedTuple):
 
 
 def _solve(optimiser: type[Optimiser], instance: Instance, run: Run, options: Options) -> Outcome:
-    network = network_of(instance)
+    network, run = network_of(instance), replace(run, constraints=user_rules(instance, run.constraints))
     if options.pairing:
         tasks = paired_tasks(network.pickup_site.tolist(), network.dropoff_site.tolist())
     else:
@@ -126,9 +127,8 @@ def _stage2(instance: Instance, run: Run, decoder: Decoder, rerouter: Rerouter, 
     except NoRoom as error:
         return _Result(schedule, failure=str(error))
     if run.constraints:
-        plan = timed_plan(instance, routes)
-        for constraint in run.constraints:
-            if not constraint.violation(plan, instance) <= HOLDS_WITHIN:
-                return _Result(schedule, failure=f"The best schedule breaks the constraint {constraint.name}")
-            value += constraint.cost(plan, instance)
+        breaches, cost = user_rules(instance, run.constraints).verdict(timed_plan(instance, routes))
+        if breaches:
+            return _Result(schedule, failure=f"The best schedule breaks {breaches[0].place}")
+        value += cost
     return _Result(schedule, routes, value)

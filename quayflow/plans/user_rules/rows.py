@@ -47,7 +47,10 @@ class Rows:
     A helper is best as low as it can be: the largest of its `floor` and what each row that pushes it needs.
     `pushes[column, row]` is the helper's coefficient in such a row. It is positive, the row has only a lower
     side, and it pushes no other helper. Helpers are the last columns, and each is pushed only by columns
-    before it. `is_integer` helpers are rounded up; `UserRules.rows` has none.
+    before it. `is_integer` helpers are rounded up.
+
+    A charge cuts an empty leg in two: the leg that `is_to_charger`, and the one that ends at the pickup.
+    `UserRules.rows` has no integer helper and, where AGVs can charge, no column for either half.
     """
 
     quantity: Ints
@@ -63,6 +66,8 @@ class Rows:
     floor: Floats
     pushes: csr_array
     is_integer: NDArray[np.bool_]
+    is_to_charger: NDArray[np.bool_]
+    rule: Ints  # for each row, the number of the constraint that it comes from
 
     def __bool__(self) -> bool:
         """Whether there is any row or cost."""
@@ -89,10 +94,14 @@ class Rows:
         return np.where(excess <= HOLDS_WITHIN, 0.0, excess)
 
     @cached_property
+    def columns_by_quantity(self) -> dict[Quantity, NDArray[np.intp]]:
+        return {Quantity(each): np.flatnonzero(self.quantity == each) for each in np.unique(self.quantity)}
+
+    @cached_property
     def _helper_levels(self) -> list[tuple[NDArray[np.intp], csr_array]]:
         """The helpers in groups, each of which needs only the groups before it."""
         level = np.full(len(self.quantity), -1)
-        for column in np.flatnonzero(self.quantity == Quantity.HELPER):
+        for column in np.flatnonzero(self.quantity == Quantity.HELPER).tolist():
             rows = _entries(self.pushes, column)
             level[column] = 1 + max((level[_entries(self.matrix, row)].max() for row in rows), default=-1)
         groups = [np.flatnonzero(level == each) for each in range(level.max(initial=-1) + 1)]
