@@ -22,12 +22,16 @@ def generate(
         float, typer.Option(help="The share of jobs that go from the quay to the yard.")
     ] = 0.5,
     balance: Annotated[Literal["even", "none"], typer.Option(help="How AGVs share the jobs.")] = "even",
-    objective: Annotated[Literal["energy", "makespan"], typer.Option(help="What is minimised.")] = "energy",
+    objective: Annotated[
+        Literal["energy", "makespan", "cost"], typer.Option(help="What is minimised.")
+    ] = "energy",
     rules: Annotated[
         list[str] | None,
         typer.Option(
             metavar="A,B",
-            help="all, or some of starts, waiting, cycles, releases, dues, queues, junctions and zones.",
+            help="Some of starts, waiting, cycles, releases, dues, queues, junctions, zones (together: all); "
+            "speeds, modes, handlings, cranes, weights, closures, only, vehicles, until, targets, finish, "
+            "swaps (with those: full); chargers.",
         ),
     ] = None,
     quay_cycle_s: Annotated[
@@ -38,6 +42,13 @@ def generate(
     ] = None,
     slack: Annotated[
         float | None, typer.Option(help="How loose the time windows are; 0 is tight.  [default: 0.5]")
+    ] = None,
+    charges: Annotated[
+        float | None, typer.Option(help="About how many charges each AGV needs.  [default: 2.5]")
+    ] = None,
+    charge_s: Annotated[
+        float | None,
+        typer.Option(metavar="SECONDS", help="A swap, or a full charge.  [default: 300, or 400]"),
     ] = None,
     as_json: Json = False,
 ) -> None:
@@ -61,6 +72,8 @@ def generate(
         quay_cycle_s=quay_cycle_s,
         yard_cycle_s=yard_cycle_s,
         slack=slack,
+        charges=charges,
+        charge_s=charge_s,
     )
     name = generator.instance_name(reader.layout or "xiamen", jobs, agvs, seed)
     replace(instance, name=name).write(output)

@@ -11,7 +11,8 @@ from pydantic import Field
 
 from quayflow.errors import InputError
 from quayflow.formats.layouts.reading import LayoutSource, read_layout
-from quayflow.generator.rules import Operations, pick, rule_names, with_operations
+from quayflow.generator.request import Operations, pick, rule_names
+from quayflow.generator.rules import PRICES, with_operations
 from quayflow.instances import limits
 from quayflow.instances.fleet import Fleet
 from quayflow.instances.instance import Balance, Instance, Job, Objective, Rules
@@ -42,17 +43,23 @@ def generate(
     quay_cycle_s: float | None = None,
     yard_cycle_s: float | None = None,
     slack: float | None = None,
+    charges: float | None = None,
+    charge_s: float | None = None,
 ) -> Instance:
     """Draw each job's crane and block uniformly; it goes from the quay to the yard with chance `imports`.
 
-    `rules` is "all", or some of starts, waiting, cycles, releases, dues, queues, junctions and zones.
-    Cycles are 90 s at the quay and 30 s in the yard unless given. Windows lie round the times of a plain
-    dispatcher, widened by the share `slack` (0.5), so with waiting a plan exists. Every rule at once:
+    `rules` names some of starts, waiting, cycles, releases, dues, queues, junctions and zones, which are
+    "all"; of speeds, modes, handlings, cranes, weights, closures, only, vehicles, until, targets, finish and
+    swaps, which with those are "full"; and chargers, for plug-in charging.
 
-        generate(1000, 30, rules="all", objective="makespan")
+    Cycles are 90 s at the quay and 30 s in the yard unless given. Windows lie round the times of a plain
+    dispatcher, widened by the share `slack` (0.5), so with waiting a plan exists. Each AGV needs about
+    `charges` (2.5) full charges, of `charge_s` each (300 for a swap, 400 plugged in). A vessel call:
+
+        generate(1000, 30, rules="full", objective="makespan")
     """
     request = _Request(jobs, seed, imports)
-    operations = Operations(rule_names(rules), quay_cycle_s, yard_cycle_s, slack)
+    operations = Operations(rule_names(rules), quay_cycle_s, yard_cycle_s, slack, charges, charge_s)
     fleet, terminal = Fleet(agvs), read_layout(layout)
     rng = random.Random(request.seed)
     moves = _draw_moves(terminal, request, rng)
@@ -60,10 +67,10 @@ def generate(
         terminal,
         fleet,
         tuple(Job(f"C{number}", *move) for number, move in enumerate(moves, 1)),
-        Rules(balance, objective=objective),
+        Rules(balance, objective=objective, prices=PRICES if objective == "cost" else None),
         instance_name(layout, jobs, agvs, seed),
     )
-    return with_operations(plain, operations, rng)
+    return with_operations(plain, operations, rng, request.seed)
 
 
 def instance_name(layout: LayoutSource, jobs: int, agvs: int, seed: int) -> str:
@@ -73,9 +80,9 @@ def instance_name(layout: LayoutSource, jobs: int, agvs: int, seed: int) -> str:
 
 
 def _draw_moves(layout: Layout, request: _Request, rng: random.Random) -> list[Move]:
-    if len(layout.stations) < 2:
-        raise InputError(f"jobs need two stations, but the layout has {len(layout.stations)}")
-    everywhere = list(layout.station_by_id)
+    everywhere = [station.id for station in layout.stations if station.kind != "charger"]
+    if len(everywhere) < 2:
+        raise InputError(f"jobs need two stations, but the layout has {len(everywhere)}")
     cranes, blocks = _sides(layout)
 
     def draw() -> Move:

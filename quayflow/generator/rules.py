@@ -1,134 +1,163 @@
-"""Operating rules for a generated instance. What the layout already says is kept."""
+"""Operating rules for a generated instance.
+
+First come those that say how things work. A trial run honours them, and the rules that say when and by whom
+are then drawn round that run. So where AGVs may wait, a plan exists.
+"""
 
 import math
 import random
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable
 from dataclasses import replace
-from typing import Annotated, TypeVar
+from typing import TYPE_CHECKING
 
-from pydantic import Field
+from quayflow.generator import terminal
+from quayflow.generator.request import Operations, between, pick, shuffled
+from quayflow.instances.fleet import Fleet, Mode
+from quayflow.instances.instance import Instance, Job, Prices
+from quayflow.instances.layout import Layout
 
-from quayflow.errors import InputError, suggestion
-from quayflow.instances.instance import Instance, Job
-from quayflow.instances.layout import Layout, Station, Zone
-from quayflow.instances.record import NonNegative, record
+if TYPE_CHECKING:
+    from quayflow.generator.trial_run import Trial
 
-T = TypeVar("T")
+Streams = Callable[[str], random.Random]
 
-RULES = ("starts", "waiting", "cycles", "releases", "dues", "queues", "junctions", "zones")
-CYCLE_S = {"quay": 90.0, "yard": 30.0}
 IDLE_KW = 0.2
-HEADWAY_S = 2.0
-MOST_ZONES = 3
+LOADED_SPEED_MPS = 4.0
+SLOW_MODE = Mode("slow", speed_mps=4.0, loaded_speed_mps=4.0, empty_kw=0.5, loaded_kw=1.4)
+SLOW_LOADED_MODE = replace(SLOW_MODE, loaded_speed_mps=3.2)
+PRICES = Prices(energy_kwh=1, makespan_s=0.0005, lateness_s=0.0002)
+MOST_EXTRA_KWH = 0.005
 SLACK = 0.5
+# One job in so many is kept to some AGVs, and one AGV in so many ends early.
+RESTRICTED_JOBS, EARLY_AGVS = 5, 4
 # Slack is a share of the time so far plus this, so that the first jobs have room too.
 _HEAD_START_S = 900
 
 
-@record()
-class Operations:
-    """The rules that are asked for. A cycle time switches `cycles` on."""
-
-    rules: tuple[str, ...]
-    quay_cycle_s: NonNegative | None
-    yard_cycle_s: NonNegative | None
-    slack: Annotated[NonNegative, Field(le=100)] | None
-
-    def __post_init__(self) -> None:
-        if self.slack is not None and not {"releases", "dues"} & set(self.rules):
-            raise InputError("slack widens time windows, so it needs the rule releases or dues")
-
-    @property
-    def cycles_s(self) -> dict[str, float]:
-        given = {"quay": self.quay_cycle_s, "yard": self.yard_cycle_s}
-        return {kind: cycle_s for kind, cycle_s in given.items() if cycle_s is not None}
-
-
-def rule_names(rules: str | Iterable[str]) -> tuple[str, ...]:
-    """The rules from a list, or from text such as "waiting,dues" or "all"."""
-    listed = rules if isinstance(rules, Iterable) and not isinstance(rules, str) else [rules]
-    names = [name.strip() for each in listed for name in str(each).split(",") if name.strip()]
-    for name in names:
-        if name not in (*RULES, "all"):
-            raise InputError(
-                f"unknown rule {name!r}{suggestion(name, RULES)} (the rules are {', '.join(RULES)}, or all)"
-            )
-    return RULES if "all" in names else tuple(names)
-
-
-def pick(choices: Sequence[T], rng: random.Random) -> T:
-    # Python promises the same stream from `random()` in every version, and from nothing else.
-    return choices[int(rng.random() * len(choices))]
-
-
-def with_operations(plain: Instance, operations: Operations, rng: random.Random) -> Instance:
-    wanted, layout, fleet = set(operations.rules), plain.layout, plain.fleet
-    if not wanted and not operations.cycles_s:
+def with_operations(plain: Instance, operations: Operations, rng: random.Random, seed: int) -> Instance:
+    """`rng` has drawn the jobs, and goes on to the starts."""
+    if not operations.rules and not operations.cycles_s:
         return plain
-    if "cycles" in wanted or operations.cycles_s:
-        stations = tuple(_with_cycle(station, operations.cycles_s) for station in layout.stations)
-        layout = replace(layout, stations=stations)
-    if "junctions" in wanted:
-        layout = _with_junctions(layout)
-    if "zones" in wanted and not layout.zones:
-        layout = replace(layout, zones=_single_tracks(layout))
-    if "waiting" in wanted:
-        fleet = replace(fleet, idle_kw=IDLE_KW)
-    if "starts" in wanted:
-        pickups = {job.pickup for job in plain.jobs}
-        places = [station.node for station in layout.stations if station.id in pickups or not pickups]
-        fleet = replace(fleet, starts=tuple(pick(places, rng) for _ in range(fleet.size)))
+    from quayflow.generator.batteries import with_batteries
+    from quayflow.generator.trial_run import trial_run
+
+    def streams(rule: str) -> random.Random:
+        """A rule draws the same numbers, whichever others are asked for."""
+        return random.Random(f"{rule} {seed}")
+
+    wants, layout = operations.wants, _layout(plain.layout, operations, streams)
     instance = replace(
-        plain, layout=layout, fleet=fleet, rules=replace(plain.rules, waiting="waiting" in wanted)
+        plain,
+        layout=layout,
+        fleet=_fleet(plain, operations, rng),
+        jobs=_worked_jobs(plain.jobs, layout, operations, streams),
+        rules=replace(plain.rules, waiting=wants("waiting")),
     )
-
-    jobs, order = list(instance.jobs), list(range(len(instance.jobs)))
-    if jobs and wanted & {"releases", "dues"}:
-        from quayflow.generator.trial_run import trial_run
-
-        slack, times = SLACK if operations.slack is None else operations.slack, trial_run(instance)
-        order = list(times)
-        for job, (pickup_s, done_s) in times.items():
-            jobs[job] = replace(
-                jobs[job],
-                release_s=math.floor(pickup_s * max(0.0, 1 - slack)) if "releases" in wanted else None,
-                due_s=math.ceil(done_s + slack * (done_s + _HEAD_START_S)) if "dues" in wanted else None,
-            )
-    if "queues" in wanted:
-        _number_queues(instance, jobs, order)
-    return replace(instance, jobs=tuple(jobs))
-
-
-def _with_cycle(station: Station, given_s: dict[str, float]) -> Station:
-    usual_s = CYCLE_S.get(station.kind) if station.cycle_s is None else station.cycle_s
-    return replace(station, capacity=station.capacity or 1, cycle_s=given_s.get(station.kind, usual_s))
+    if wants("closures"):
+        work_s = trial_run(instance).makespan_s
+        instance = replace(instance, layout=terminal.with_closures(instance, work_s, streams("closures")))
+    if wants("swaps", "chargers"):
+        instance = with_batteries(instance, operations, streams("batteries"))
+    order: Iterable[int] = range(len(instance.jobs))
+    # A trial run takes the cranes' jobs in an order of its own, which their queues must then have.
+    if instance.jobs and wants(
+        "releases", "dues", "vehicles", "until", "targets", "finish", "swaps", "chargers"
+    ):
+        trial = trial_run(instance)
+        order = trial.visits
+        instance = _with_vehicles(
+            _with_times(instance, trial, operations, streams), trial, operations, streams
+        )
+    return _with_queues(instance, order) if wants("queues") else instance
 
 
-def _with_junctions(layout: Layout) -> Layout:
-    """A headway wherever lanes merge, or at the stations if none do."""
-    arrivals = Counter(lane.to_node for lane in layout.lanes)
-    merges = {node for node, lanes in arrivals.items() if lanes > 1}
-    junctions = merges or {station.node for station in layout.stations}
-    nodes = tuple(
-        replace(node, headway_s=HEADWAY_S) if node.id in junctions and node.headway_s is None else node
-        for node in layout.nodes
-    )
-    return replace(layout, nodes=nodes)
+def _layout(layout: Layout, operations: Operations, streams: Streams) -> Layout:
+    if operations.wants("cycles") or operations.cycles_s:
+        layout = terminal.with_cycles(layout, operations.cycles_s)
+    if operations.wants("junctions"):
+        layout = terminal.with_junctions(layout)
+    if operations.wants("zones"):
+        layout = terminal.with_single_tracks(layout)
+    return terminal.with_reserved_lanes(layout, streams("only")) if operations.wants("only") else layout
 
 
-def _single_tracks(layout: Layout) -> tuple[Zone, ...]:
-    """Some two-way roads, evenly spread, that take one AGV at a time; or some lanes, if all are one-way."""
-    lanes = layout.lane_by_ends
-    roads: list[tuple[tuple[str, str], ...]] = [
-        ((a, b), (b, a)) for a, b in lanes if a < b and (b, a) in lanes
-    ]
-    roads = roads or [(ends,) for ends in lanes]
-    count = min(MOST_ZONES, math.ceil(len(roads) / 3))
-    return tuple(Zone(f"Z{k + 1}", roads[(2 * k + 1) * len(roads) // (2 * count)]) for k in range(count))
+def _fleet(plain: Instance, operations: Operations, rng: random.Random) -> Fleet:
+    fleet, wants = plain.fleet, operations.wants
+    if wants("waiting"):
+        fleet = replace(fleet, idle_kw=IDLE_KW)
+    if wants("starts"):
+        pickups = {job.pickup for job in plain.jobs}
+        places = [station.node for station in plain.layout.stations if station.id in pickups or not pickups]
+        fleet = replace(fleet, starts=tuple(pick(places, rng) for _ in range(fleet.size)))
+    if wants("speeds"):
+        fleet = replace(fleet, loaded_speed_mps=LOADED_SPEED_MPS)
+    if wants("modes"):
+        fleet = replace(fleet, modes=(SLOW_LOADED_MODE if wants("speeds") else SLOW_MODE,))
+    return fleet
 
 
-def _number_queues(instance: Instance, jobs: list[Job], order: list[int]) -> None:
+def _worked_jobs(
+    jobs: tuple[Job, ...], layout: Layout, operations: Operations, streams: Streams
+) -> tuple[Job, ...]:
+    """Each container's own times, which average the station's, and its own energy."""
+    stations = layout.station_by_id
+
+    def handlings(job: Job, rng: random.Random) -> Job:
+        pickup_s, dropoff_s = (
+            stations[s].handling_s * between(0.5, 1.5, rng) for s in (job.pickup, job.dropoff)
+        )
+        return replace(job, pickup_handling_s=round(pickup_s), dropoff_handling_s=round(dropoff_s))
+
+    def cranes(job: Job, rng: random.Random) -> Job:
+        crane = next((stations[s] for s in (job.pickup, job.dropoff) if stations[s].kind == "quay"), None)
+        share = between(0.7, 1.3, rng)
+        return replace(job, crane_s=round((crane.hold_s - crane.handling_s) * share)) if crane else job
+
+    def weights(job: Job, rng: random.Random) -> Job:
+        return replace(job, extra_kwh=round(between(0, MOST_EXTRA_KWH, rng), 5))
+
+    for rule, change in ("handlings", handlings), ("cranes", cranes), ("weights", weights):
+        if operations.wants(rule):
+            rng = streams(rule)
+            jobs = tuple(change(job, rng) for job in jobs)
+    return jobs
+
+
+def _with_times(instance: Instance, trial: "Trial", operations: Operations, streams: Streams) -> Instance:
+    wants, slack = operations.wants, SLACK if operations.slack is None else operations.slack
+    jobs, rng = list(instance.jobs), streams("targets")
+
+    def loosened(end_s: float) -> int:
+        return math.ceil(end_s + slack * (end_s + _HEAD_START_S))
+
+    for job, visit in trial.visits.items():
+        jobs[job] = replace(
+            jobs[job],
+            release_s=math.floor(visit.pickup_s * max(0.0, 1 - slack)) if wants("releases") else None,
+            due_s=loosened(visit.done_s) if wants("dues") else None,
+            target_s=math.ceil(visit.done_s * between(0.7, 1.1, rng)) if wants("targets") else None,
+        )
+    rules = replace(instance.rules, finish_by_s=loosened(trial.makespan_s) if wants("finish") else None)
+    return replace(instance, jobs=tuple(jobs), rules=rules)
+
+
+def _with_vehicles(instance: Instance, trial: "Trial", operations: Operations, streams: Streams) -> Instance:
+    jobs, fleet = list(instance.jobs), instance.fleet
+    if operations.wants("vehicles"):
+        rng = streams("vehicles")
+        for job in shuffled(range(len(jobs)), rng)[: math.ceil(len(jobs) / RESTRICTED_JOBS)]:
+            allowed = {trial.visits[job].agv, *shuffled(range(fleet.size), rng)[: fleet.size // 3]}
+            jobs[job] = replace(jobs[job], vehicles=tuple(instance.vehicle_ids[k] for k in sorted(allowed)))
+    if operations.wants("until"):
+        last_s = {visit.agv: math.ceil(visit.pickup_s) for visit in trial.visits.values()}
+        early = sorted(last_s, key=last_s.__getitem__)[: math.ceil(fleet.size / EARLY_AGVS)]
+        fleet = replace(fleet, until_s=tuple(last_s[k] if k in early else None for k in range(fleet.size)))
+    return replace(instance, jobs=tuple(jobs), fleet=fleet)
+
+
+def _with_queues(instance: Instance, order: Iterable[int]) -> Instance:
+    jobs = list(instance.jobs)
     last_number: Counter[str] = Counter()
     for index in order:
         job = jobs[index]
@@ -137,3 +166,4 @@ def _number_queues(instance: Instance, jobs: list[Job], order: list[int]) -> Non
             jobs[index] = replace(job, sequence=number)
             for crane in cranes:
                 last_number[crane] = number
+    return replace(instance, jobs=tuple(jobs))

@@ -11,14 +11,16 @@ from quayflow.instances.layout import Layout
 _TARGETS_PER_SWEEP = 8192
 
 
-def unreachable(layout: Layout, pairs: Iterable[tuple[str, str]]) -> set[tuple[str, str]]:
-    """The pairs of nodes with no path for a loaded AGV from the first to the second."""
+def unreachable(
+    layout: Layout, pairs: Iterable[tuple[str, str]], loaded: bool = True
+) -> set[tuple[str, str]]:
+    """The pairs of nodes with no path for a loaded AGV, or an empty one, from the first to the second."""
     wanted = list(pairs)
     if not wanted:
         return set()
     onward: dict[str, list[str]] = defaultdict(list)
     backward: dict[str, list[str]] = defaultdict(list)
-    lanes = [ends for ends, lane in layout.lane_by_ends.items() if lane.admits(loaded=True)]
+    lanes = [ends for ends, lane in layout.lane_by_ends.items() if lane.admits(loaded)]
     for a, b in lanes:
         onward[a].append(b)
         backward[b].append(a)

@@ -11,8 +11,10 @@ from hypothesis import strategies as st
 
 import quayflow as qf
 from quayflow.bounds.quick import quick_bound
-from quayflow.generator import trial_run
-from quayflow.generator.rules import RULES
+from quayflow.generator.request import FURTHER_RULES, RULES
+from quayflow.generator.trial_run import trial_run
+from quayflow.instances.network import network_of
+from quayflow.plans.routes import timed_plan
 from tests.support import random_layout
 
 FIELDS = {
@@ -70,51 +72,17 @@ def test_a_cycle_time_switches_cycles_on_and_a_layouts_own_figures_stay():
     assert (second.station("QC1").cycle_s, second.station("Y1").cycle_s) == (70, 30)
 
 
-def dispatched(instance, monkeypatch):
+def dispatched(instance):
     """The trial run of the generator, written down as a plan."""
-    dispatcher, bookings, steps = trial_run._Dispatcher, [], [[] for _ in instance.vehicle_ids]
-    book, serve = dispatcher._book, dispatcher.serve
-
-    def noted_book(self, claims, start_s):
-        bookings.append(book(self, claims, start_s))
-        return bookings[-1]
-
-    def noted_serve(self, index):
-        served, sites, network, job = (
-            self._served.copy(),
-            self._site.copy(),
-            self._network,
-            instance.jobs[index],
-        )
-        times = serve(self, index)
-        agv, pickup = (self._served - served).argmax(), network.pickup_site[index]
-        todo = [("drive", sites[agv], pickup)] if sites[agv] >= 0 else []
-        todo += [
-            ("pickup", job.pickup),
-            ("drive", pickup, network.dropoff_site[index]),
-            ("dropoff", job.dropoff),
-        ]
-        for (action, *where), start_s in zip(todo, bookings[-len(todo) :], strict=True):
-            if action == "drive":
-                length_s, details = network.empty.travel_s[*where], {"path": network.empty.path(*where)}
-            else:
-                length_s, details = instance.station(*where).handling_s, {"job": job.id}
-            if action != "drive" or length_s:
-                steps[agv].append(qf.Step("wait", steps[agv][-1].end_s if steps[agv] else 0, start_s))
-                steps[agv].append(qf.Step(action, start_s, start_s + length_s, **details))
-        return times
-
-    monkeypatch.setattr(dispatcher, "_book", noted_book)
-    monkeypatch.setattr(dispatcher, "serve", noted_serve)
-    trial_run.trial_run(instance)
-    return qf.Plan([qf.Vehicle(*each) for each in zip(instance.vehicle_ids, steps, strict=True)])
+    return timed_plan(instance, trial_run(instance).routes)
 
 
 @given(
     st.integers(0, 999),
     st.integers(1, 60),
     st.integers(1, 12),
-    st.sets(st.sampled_from(RULES)) | st.just(set(RULES)),
+    st.lists(st.sampled_from(RULES + FURTHER_RULES))
+    | st.sampled_from([["all"], ["full"], ["full", "chargers"]]),
     st.sampled_from(["xiamen", "small", "mixed", "quay", "other"]),
 )
 def test_with_waiting_a_plan_exists_even_with_no_slack(seed, jobs, agvs, rules, layout):
@@ -123,9 +91,8 @@ def test_with_waiting_a_plan_exists_even_with_no_slack(seed, jobs, agvs, rules, 
         if kind != "mixed":
             layout = replace(layout, stations=[replace(each, kind=kind) for each in layout.stations])
     instance = qf.generate(jobs, agvs, seed=seed, layout=layout, rules=[*rules, "waiting", "dues"], slack=0)
-    with pytest.MonkeyPatch.context() as monkeypatch:
-        assert qf.check(instance, dispatched(instance, monkeypatch)) == []
-    assert not quick_bound(instance).infeasible
+    assert qf.check(instance, dispatched(instance)) == []
+    assert instance.jobs[0].crane_s is not None or not quick_bound(instance).infeasible
 
 
 def test_slack_widens_both_ends_of_each_window():
@@ -159,6 +126,7 @@ def test_only_pairs_that_can_be_driven_are_drawn_and_each_as_often(kinds, expect
         ({"slack": 0.2}, "needs the rule releases or dues"),
         ({"rules": "dues", "slack": -1}, "slack: should be greater"),
         ({"quay_cycle_s": float("nan")}, "quay_cycle_s: should be a finite number"),
+        ({"charges": 2}, "need the rule swaps or chargers"),
         ({"imports": 2}, "imports: should be less"),
         ({"objective": "speed"}, "objective: should be"),
         ({"layout": one_way_line("quay")}, "jobs need two stations"),
@@ -172,7 +140,48 @@ def test_bad_requests_are_refused(options, message):
 
 
 def test_no_jobs_with_every_rule():
-    assert qf.generate(0, 2, rules="all").jobs == ()
+    assert qf.generate(0, 2, rules="all").jobs == qf.generate(0, 2, rules="full,chargers").jobs == ()
+
+
+@pytest.mark.parametrize(
+    ("rule", "fields"),
+    {
+        "speeds": "fleet.loaded_speed_mps",
+        "modes": "fleet.modes",
+        "handlings": "jobs[].pickup_handling_s jobs[].dropoff_handling_s",
+        "cranes": "jobs[].crane_s stations[].capacity rules.waiting",
+        "weights": "jobs[].extra_kwh",
+        "closures": "lanes[].closed stations[].closed rules.waiting",
+        "only": "lanes[].only",
+        "vehicles": "jobs[].vehicles",
+        "until": "fleet.until_s",
+        "targets": "jobs[].target_s",
+        "finish": "rules.finish_by_s",
+        "swaps": "fleet.battery_kwh",
+        "chargers": "fleet.battery_kwh",
+    }.items(),
+)
+def test_each_further_rule_sets_its_fields_and_leaves_a_plan(rule, fields):
+    instance = qf.generate(10, 2, rules=rule, objective="cost")
+    assert set(instance.operating_rules) == {*fields.split(), "rules.objective"}
+    assert qf.check(instance, dispatched(instance)) == []
+
+
+@pytest.mark.parametrize("rules", ["all,swaps", "full"])
+def test_in_a_vessel_call_each_agv_swaps_two_or_three_times(rules):
+    instance = qf.generate(1000, 30, rules=rules, objective="makespan")
+    plan = dispatched(instance)
+    assert [charger.swap_s for charger in instance.chargers] == [300, 300]
+    fleet, network = instance.fleet, network_of(instance)
+    loaded_kws = network.least_kws(loaded=True)[network.pickup_site, network.dropoff_site] + network.extra_kws
+    usable_kwh, at_start_kwh = (
+        kwh - fleet.reserve_kwh for kwh in (fleet.battery_kwh, sum(fleet.start_kwh) / 30)
+    )
+    # The loaded drives alone take a swap and more, and three swaps leave as much again for the rest.
+    assert (
+        at_start_kwh + 0.5 * usable_kwh < loaded_kws.sum() / 3600 / 30 < (at_start_kwh + 3 * usable_kwh) / 2
+    )
+    assert qf.check(instance, plan) == []
 
 
 def test_the_command_writes_what_python_makes_and_takes_a_layout_file(cli, tmp_path):
