@@ -5,7 +5,7 @@ import json
 import pytest
 
 import quayflow as qf
-from quayflow.experiments.studies.design import design_from
+from quayflow.experiments.studies.design.trials import design_from
 from tests.support import ROOT
 
 VERSION_1 = ROOT / "tests/stored/version-1"

@@ -57,8 +57,8 @@ def gap(
 
     Example: quayflow gap xiamen-30x4 instance.json --solvers gwo,flow,mine.py:dispatch --runs 10
     """
-    from quayflow.experiments.gap_table import require_table_path
-    from quayflow.experiments.gaps import GapsInterrupted, instances_from, measure_gaps
+    from quayflow.experiments.gaps.contest import GapsInterrupted, instances_from, measure_gaps
+    from quayflow.experiments.gaps.table import require_table_path
     from quayflow.saving import require_writable
 
     if list_set or write_set:

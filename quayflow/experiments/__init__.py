@@ -8,17 +8,17 @@ if TYPE_CHECKING:
     from quayflow.experiments.benchmark_set import benchmark as benchmark
     from quayflow.experiments.benchmark_set import benchmark_names as benchmark_names
     from quayflow.experiments.benchmark_set import best_known as best_known
-    from quayflow.experiments.gap_table import GapTable as GapTable
-    from quayflow.experiments.gaps import GapsInterrupted as GapsInterrupted
-    from quayflow.experiments.gaps import measure_gaps as measure_gaps
+    from quayflow.experiments.gaps.contest import GapsInterrupted as GapsInterrupted
+    from quayflow.experiments.gaps.contest import measure_gaps as measure_gaps
+    from quayflow.experiments.gaps.table import GapTable as GapTable
     from quayflow.experiments.studies.running import run_study as run_study
 
 __all__, __getattr__, __dir__ = lazy_exports(
     __name__,
     {
         "benchmark_set": ["benchmark", "benchmark_names", "best_known"],
-        "gap_table": ["GapTable"],
-        "gaps": ["GapsInterrupted", "measure_gaps"],
+        "gaps.table": ["GapTable"],
+        "gaps.contest": ["GapsInterrupted", "measure_gaps"],
         "studies.running": ["run_study"],
     },
 )

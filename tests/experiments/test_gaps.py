@@ -6,7 +6,7 @@ import pytest
 import quayflow as qf
 from quayflow import clock
 from quayflow.experiments import GapsInterrupted, measure_gaps
-from quayflow.experiments.measuring import Setting, measure
+from quayflow.experiments.runs.measuring import Setting, measure
 from tests.support import CASES, OPTIMA, case, jobs
 
 # Each loaded drive takes 26 s at 2 kW.

@@ -8,11 +8,11 @@ from pathlib import Path
 from typing import Any
 
 from quayflow.errors import InputError
-from quayflow.experiments.studies.design import Design
-from quayflow.experiments.studies.findings import COLUMNS, Findings
+from quayflow.experiments.studies.design.trials import Design
 from quayflow.experiments.studies.journal import Journal, append
-from quayflow.experiments.studies.tables import tables_of
-from quayflow.experiments.studies.typesetting import markdown, write_all_forms
+from quayflow.experiments.studies.results.findings import COLUMNS, Findings
+from quayflow.experiments.studies.results.tables import tables_of
+from quayflow.experiments.typesetting import markdown, write_all_forms
 from quayflow.formats.json_file import save_document
 from quayflow.formats.table_file import csv_text, write_table
 from quayflow.instances.record import to_data
@@ -48,7 +48,7 @@ class Folder:
                 path.unlink(missing_ok=True)
 
     def write_results(self, findings: Findings) -> list[Path]:
-        from quayflow.experiments.studies.figures import write_figures
+        from quayflow.experiments.studies.results.figures import write_figures
 
         self.discard_results()
         for name in _SUBFOLDERS:

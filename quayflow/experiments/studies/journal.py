@@ -7,9 +7,9 @@ from dataclasses import asdict
 from pathlib import Path
 
 from quayflow.errors import InputError
-from quayflow.experiments.measuring import Result
+from quayflow.experiments.runs.measuring import Result
 from quayflow.experiments.studies.provenance import code_fingerprint
-from quayflow.experiments.studies.task import Finished
+from quayflow.experiments.studies.workers.task import Finished
 
 
 class Journal:

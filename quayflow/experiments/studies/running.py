@@ -11,13 +11,13 @@ from typing import Annotated, Any
 from pydantic import Field
 
 from quayflow.errors import InputError
-from quayflow.experiments.studies.cluster import run_on_cluster
-from quayflow.experiments.studies.design import Trial, design_from
-from quayflow.experiments.studies.findings import Findings, run_row
+from quayflow.experiments.studies.design.study_file import study_path
+from quayflow.experiments.studies.design.trials import Trial, design_from
 from quayflow.experiments.studies.folder import Folder
-from quayflow.experiments.studies.pool import run_locally
-from quayflow.experiments.studies.study_file import study_path
-from quayflow.experiments.studies.task import Finished, Task
+from quayflow.experiments.studies.results.findings import Findings, run_row
+from quayflow.experiments.studies.workers.cluster import run_on_cluster
+from quayflow.experiments.studies.workers.pool import run_locally
+from quayflow.experiments.studies.workers.task import Finished, Task
 from quayflow.instances.record import Count, Id, record
 from quayflow.saving import PathLike
 from quayflow.solving import available_cores

@@ -4,8 +4,8 @@ import pytest
 
 import quayflow as qf
 from quayflow.experiments import benchmark
-from quayflow.experiments.studies.design import design_from
-from quayflow.experiments.studies.study_file import PAPER
+from quayflow.experiments.studies.design.study_file import PAPER
+from quayflow.experiments.studies.design.trials import design_from
 from tests.support import ROOT, case
 
 STUDY = """

@@ -6,14 +6,14 @@ import subprocess
 
 import pytest
 
-from quayflow.experiments.measuring import Result
+from quayflow.experiments.runs.measuring import Result
 from quayflow.experiments.stats import Estimate
-from quayflow.experiments.studies import figures
-from quayflow.experiments.studies.design import design_from
-from quayflow.experiments.studies.findings import Findings
-from quayflow.experiments.studies.tables import tables_of
-from quayflow.experiments.studies.task import Finished
-from quayflow.experiments.studies.typesetting import Column, Table, write_all_forms
+from quayflow.experiments.studies.design.trials import design_from
+from quayflow.experiments.studies.results import figures
+from quayflow.experiments.studies.results.findings import Findings
+from quayflow.experiments.studies.results.tables import tables_of
+from quayflow.experiments.studies.workers.task import Finished
+from quayflow.experiments.typesetting import Column, Table, write_all_forms
 
 STUDY = """
 runs = 6

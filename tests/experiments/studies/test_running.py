@@ -213,7 +213,7 @@ def test_a_cluster_that_loses_a_worker_gives_the_same_rows(tmp_path):
 def test_a_scheduler_that_is_not_there_is_bad_input(tmp_path, cli, monkeypatch):
 
     pytest.importorskip("distributed")
-    monkeypatch.setattr("quayflow.experiments.studies.cluster.CONNECT_WITHIN_S", 0.2)
+    monkeypatch.setattr("quayflow.experiments.studies.workers.cluster.CONNECT_WITHIN_S", 0.2)
     with socket.socket() as silent:
         silent.bind(("127.0.0.1", 0))
         address = f"tcp://127.0.0.1:{silent.getsockname()[1]}"

@@ -6,7 +6,7 @@ from concurrent.futures import CancelledError
 from contextlib import contextmanager
 
 from quayflow.errors import InputError
-from quayflow.experiments.studies.task import Finished, Task, failure, perform
+from quayflow.experiments.studies.workers.task import Finished, Task, failure, perform
 
 CONNECT_WITHIN_S = 10
 

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from quayflow.errors import InputError, located, suggestion
-from quayflow.experiments.heuristic import file_and_function, load_heuristic
-from quayflow.experiments.measuring import Setting
-from quayflow.experiments.studies.cases import Case, cases_of
-from quayflow.experiments.studies.study_file import (
+from quayflow.experiments.runs.heuristic import file_and_function, load_heuristic
+from quayflow.experiments.runs.measuring import Setting
+from quayflow.experiments.studies.design.cases import Case, cases_of
+from quayflow.experiments.studies.design.study_file import (
     FigureEntry,
     InstanceEntry,
     SolverEntry,
@@ -16,7 +16,7 @@ from quayflow.experiments.studies.study_file import (
     TableEntry,
     read_study,
 )
-from quayflow.experiments.studies.task import Script, Task, packed
+from quayflow.experiments.studies.workers.task import Script, Task, packed
 from quayflow.formats.extension import load_constraints
 from quayflow.instances.record import require_unique
 from quayflow.plans.constraint import Constraint

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from quayflow.errors import InputError
 from quayflow.experiments.benchmark_set import benchmark, names_meant_by
-from quayflow.experiments.studies.study_file import InstanceEntry
+from quayflow.experiments.studies.design.study_file import InstanceEntry
 from quayflow.formats.layouts.reading import read_layout
 from quayflow.formats.reading import read
 from quayflow.generator.jobs import generate

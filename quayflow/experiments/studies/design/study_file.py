@@ -10,7 +10,7 @@ from pydantic import BeforeValidator, Field
 
 from quayflow.errors import InputError
 from quayflow.experiments.benchmark_set import DATA
-from quayflow.experiments.gaps import Seed
+from quayflow.experiments.gaps.contest import Seed
 from quayflow.formats.options import Reading, brief
 from quayflow.formats.source import load
 from quayflow.instances.instance import Balance, Objective

@@ -17,10 +17,10 @@ from quayflow.experiments.benchmark_set import (
     names_meant_by,
     on_record,
 )
-from quayflow.experiments.gap_table import GapRow, GapTable, gap_row
-from quayflow.experiments.heuristic import Heuristic, file_and_function, load_heuristic
-from quayflow.experiments.measuring import Result, Setting, described, measure, result_of
-from quayflow.experiments.reference import reference_from
+from quayflow.experiments.gaps.table import GapRow, GapTable, gap_row
+from quayflow.experiments.runs.heuristic import Heuristic, file_and_function, load_heuristic
+from quayflow.experiments.runs.measuring import Result, Setting, described, measure, result_of
+from quayflow.experiments.runs.reference import reference_from
 from quayflow.formats.reading import read
 from quayflow.instances.instance import Instance
 from quayflow.instances.record import Count, NonNegative, Positive, Whole, record, require_unique

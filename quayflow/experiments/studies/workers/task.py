@@ -14,8 +14,8 @@ from pathlib import Path
 from typing import Any
 
 from quayflow import __version__
-from quayflow.experiments.heuristic import load_heuristic
-from quayflow.experiments.measuring import Result, Setting, described, measure, warm_up
+from quayflow.experiments.runs.heuristic import load_heuristic
+from quayflow.experiments.runs.measuring import Result, Setting, described, measure, warm_up
 from quayflow.experiments.studies.provenance import code_fingerprint, machine
 from quayflow.formats.extension import load_constraints
 from quayflow.instances.instance import Instance

@@ -12,7 +12,7 @@ from typing import Any
 from quayflow import clock
 from quayflow.errors import InputError
 from quayflow.experiments.benchmark_set import benchmark
-from quayflow.experiments.heuristic import Heuristic, call, plan_from
+from quayflow.experiments.runs.heuristic import Heuristic, call, plan_from
 from quayflow.instances.instance import Instance, Job
 from quayflow.plans.checker import violations_in
 from quayflow.plans.constraint import Constraint

@@ -14,10 +14,10 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from quayflow.experiments.stats import Estimate, estimate
-from quayflow.experiments.studies.cases import Case
-from quayflow.experiments.studies.curves import on_one_grid
-from quayflow.experiments.studies.findings import Findings
-from quayflow.experiments.studies.study_file import FigureEntry
+from quayflow.experiments.studies.design.cases import Case
+from quayflow.experiments.studies.design.study_file import FigureEntry
+from quayflow.experiments.studies.results.curves import on_one_grid
+from quayflow.experiments.studies.results.findings import Findings
 from quayflow.instances.record import from_data
 from quayflow.plans.plan import Plan
 from quayflow.report.lettering import as_written

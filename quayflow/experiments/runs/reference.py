@@ -6,7 +6,7 @@ from typing import Literal
 
 from quayflow.bounds.quick import quick_bound
 from quayflow.experiments.benchmark_set import on_record
-from quayflow.experiments.measuring import Result
+from quayflow.experiments.runs.measuring import Result
 from quayflow.instances.instance import Instance
 from quayflow.plans.constraint import Constraint
 from quayflow.plans.run import gap, meets

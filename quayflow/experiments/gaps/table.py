@@ -9,8 +9,8 @@ from pathlib import Path
 from typing import Any
 
 from quayflow.errors import InputError
-from quayflow.experiments.measuring import Result
-from quayflow.experiments.reference import Reference
+from quayflow.experiments.runs.measuring import Result
+from quayflow.experiments.runs.reference import Reference
 from quayflow.experiments.stats import deviation
 from quayflow.formats.json_file import save_document
 from quayflow.formats.table_file import write_table

@@ -4,11 +4,11 @@ from collections import defaultdict
 from dataclasses import asdict
 from typing import Any
 
-from quayflow.experiments.reference import Reference, reference_from
-from quayflow.experiments.studies.cases import Case
-from quayflow.experiments.studies.design import Design, Trial
-from quayflow.experiments.studies.study_file import Output
-from quayflow.experiments.studies.task import Finished
+from quayflow.experiments.runs.reference import Reference, reference_from
+from quayflow.experiments.studies.design.cases import Case
+from quayflow.experiments.studies.design.study_file import Output
+from quayflow.experiments.studies.design.trials import Design, Trial
+from quayflow.experiments.studies.workers.task import Finished
 
 COLUMNS = (
     *("instance", "jobs", "agvs", "solver", "seed", "iterations", "time_limit", "status"),

@@ -9,12 +9,12 @@ from typing import Any
 import numpy as np
 
 from quayflow.experiments import stats
-from quayflow.experiments.gap_table import gap_row
-from quayflow.experiments.studies.cases import Case
-from quayflow.experiments.studies.curves import on_one_grid
-from quayflow.experiments.studies.findings import Findings
-from quayflow.experiments.studies.study_file import TableEntry
-from quayflow.experiments.studies.typesetting import Column, Table
+from quayflow.experiments.gaps.table import gap_row
+from quayflow.experiments.studies.design.cases import Case
+from quayflow.experiments.studies.design.study_file import TableEntry
+from quayflow.experiments.studies.results.curves import on_one_grid
+from quayflow.experiments.studies.results.findings import Findings
+from quayflow.experiments.typesetting import Column, Table
 
 _MEASURES = {
     "value": Column("value", ".4f"),

@@ -1,0 +1,1 @@
+"""`quayflow gap`: a few solvers on a few instances, in one table."""

@@ -1,0 +1,1 @@
+"""One timed and checked run, and what it is measured against. Gap tables and studies share these."""

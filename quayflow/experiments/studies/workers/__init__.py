@@ -1,0 +1,1 @@
+"""Doing the runs, on this machine or on a cluster."""
