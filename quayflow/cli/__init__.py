@@ -7,14 +7,14 @@ from typing import Annotated
 import typer
 
 from quayflow import __version__
-from quayflow.cli.check import check
-from quayflow.cli.convert import convert
-from quayflow.cli.export import export
-from quayflow.cli.gap import gap
-from quayflow.cli.generate import generate
-from quayflow.cli.report import report
-from quayflow.cli.solve import solve
-from quayflow.cli.study import study
+from quayflow.cli.commands.check import check
+from quayflow.cli.commands.convert import convert
+from quayflow.cli.commands.export import export
+from quayflow.cli.commands.gap import gap
+from quayflow.cli.commands.generate import generate
+from quayflow.cli.commands.report import report
+from quayflow.cli.commands.solve import solve
+from quayflow.cli.commands.study import study
 from quayflow.errors import InputError
 
 app = typer.Typer(

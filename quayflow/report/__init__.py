@@ -5,19 +5,19 @@ from typing import TYPE_CHECKING
 from quayflow._lazy import lazy_exports
 
 if TYPE_CHECKING:
-    from quayflow.report.convergence import plot_convergence as plot_convergence
-    from quayflow.report.gantt import plot_gantt as plot_gantt
-    from quayflow.report.layout import plot_layout as plot_layout
-    from quayflow.report.occupancy import plot_occupancy as plot_occupancy
-    from quayflow.report.page import write_report as write_report
+    from quayflow.report.page.writing import write_report as write_report
+    from quayflow.report.plots.convergence import plot_convergence as plot_convergence
+    from quayflow.report.plots.gantt import plot_gantt as plot_gantt
+    from quayflow.report.plots.layout import plot_layout as plot_layout
+    from quayflow.report.plots.occupancy import plot_occupancy as plot_occupancy
 
 __all__, __getattr__, __dir__ = lazy_exports(
     __name__,
     {
-        "convergence": ["plot_convergence"],
-        "gantt": ["plot_gantt"],
-        "layout": ["plot_layout"],
-        "occupancy": ["plot_occupancy"],
-        "page": ["write_report"],
+        "plots.convergence": ["plot_convergence"],
+        "plots.gantt": ["plot_gantt"],
+        "plots.layout": ["plot_layout"],
+        "plots.occupancy": ["plot_occupancy"],
+        "page.writing": ["write_report"],
     },
 )

@@ -7,7 +7,7 @@ import pytest
 import quayflow as qf
 from quayflow.instances import network
 from quayflow.plans.replay import Replay
-from quayflow.report.headline import headline
+from quayflow.report.page.headline import headline
 from tests.report import plans
 
 GAP = "15.385%"  # 90 / 78 − 1

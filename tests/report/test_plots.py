@@ -12,7 +12,8 @@ from matplotlib.text import Text
 import quayflow as qf
 from quayflow.plans.plan import Sample, Trace
 from quayflow.plans.replay import Replay
-from quayflow.report import lettering, plot_convergence, plot_gantt, plot_layout, plot_occupancy
+from quayflow.report import plot_convergence, plot_gantt, plot_layout, plot_occupancy
+from quayflow.report.plots import lettering
 from quayflow.report.usage import usages
 from tests.report import plans
 from tests.support import case, random_instance

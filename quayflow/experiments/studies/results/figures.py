@@ -20,9 +20,9 @@ from quayflow.experiments.studies.results.curves import on_one_grid
 from quayflow.experiments.studies.results.findings import Findings
 from quayflow.instances.record import from_data
 from quayflow.plans.plan import Plan
-from quayflow.report.lettering import as_written
-from quayflow.report.occupancy import plot_occupancy
-from quayflow.report.style import AXIS_LABELS, BLUE, DASHES, FAINT, GREEN, GREY, INK, ORANGE, PINK, RED
+from quayflow.report.plots.lettering import as_written
+from quayflow.report.plots.occupancy import plot_occupancy
+from quayflow.report.plots.style import AXIS_LABELS, BLUE, DASHES, FAINT, GREEN, GREY, INK, ORANGE, PINK, RED
 from quayflow.saving import replacing
 
 _WIDTH_IN = 7.0

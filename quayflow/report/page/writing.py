@@ -17,8 +17,8 @@ from quayflow.plans.plan import Plan
 from quayflow.plans.replay import Replay
 from quayflow.plans.summary import summarise
 from quayflow.plans.violation import Violation
-from quayflow.report.headline import headline
-from quayflow.report.page_data import page_data
+from quayflow.report.page.data import page_data
+from quayflow.report.page.headline import headline
 from quayflow.report.positions import is_to_scale
 from quayflow.saving import PathLike, require_writable, save_text
 
@@ -55,7 +55,7 @@ def write_report(
 
 
 def _asset(name: str) -> str:
-    return (files("quayflow.report") / "assets" / name).read_text(encoding="utf-8")
+    return (files("quayflow.report.page") / "assets" / name).read_text(encoding="utf-8")
 
 
 def _base64(raw: bytes) -> str:

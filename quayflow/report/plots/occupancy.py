@@ -13,8 +13,7 @@ from quayflow.errors import InputError, suggestion
 from quayflow.instances.instance import Instance
 from quayflow.plans.plan import Plan
 from quayflow.plans.replay import Replay
-from quayflow.report.spans import drawable_s
-from quayflow.report.style import (
+from quayflow.report.plots.style import (
     FAINT,
     GREY,
     INK,
@@ -27,6 +26,7 @@ from quayflow.report.style import (
     say,
     size_pt,
 )
+from quayflow.report.spans import drawable_s
 from quayflow.report.usage import Usage, usages
 
 _MOST_ROWS = 20

@@ -6,9 +6,19 @@ from matplotlib.patches import Patch
 
 from quayflow.instances.instance import Instance
 from quayflow.plans.plan import Plan
-from quayflow.report.lettering import as_written, shortened
+from quayflow.report.plots.lettering import as_written, shortened
+from quayflow.report.plots.style import (
+    BLUE,
+    GREY,
+    ORANGE,
+    SKY,
+    axes_or_new,
+    label_rows,
+    legend_above,
+    say,
+    size_pt,
+)
 from quayflow.report.spans import Span, spans_of
-from quayflow.report.style import BLUE, GREY, ORANGE, SKY, axes_or_new, label_rows, legend_above, say, size_pt
 
 # A colour, and half the height of the bar, so that the chart reads in grey too.
 _BARS = {"loaded": (BLUE, 0.36), "empty": (SKY, 0.36), "handling": (ORANGE, 0.36), "waiting": (GREY, 0.1)}

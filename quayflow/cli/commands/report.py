@@ -24,7 +24,7 @@ def report(
     Example: quayflow report instance.json plan.json -o report.html
     """
     from quayflow.formats.plan_file import read_plan
-    from quayflow.report.page import write_report
+    from quayflow.report.page.writing import write_report
     from quayflow.saving import require_writable
 
     require_writable(output, inputs=[source, plan_file, *reader.files, *(extend or ())])

@@ -10,8 +10,8 @@ from matplotlib.ticker import MaxNLocator
 
 from quayflow.errors import InputError
 from quayflow.plans.plan import Plan
-from quayflow.report.lettering import as_written, shortened
-from quayflow.report.style import (
+from quayflow.report.plots.lettering import as_written, shortened
+from quayflow.report.plots.style import (
     AXIS_LABELS,
     BLUE,
     DASHES,

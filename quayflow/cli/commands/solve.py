@@ -82,7 +82,7 @@ def solve(
     if output and (plan.vehicles or not output.exists()):
         plan.write(output)
     if report and plan.vehicles:
-        from quayflow.report.page import write_report
+        from quayflow.report.page.writing import write_report
 
         write_report(instance, plan, report, constraints)
     if as_json:

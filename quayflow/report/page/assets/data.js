@@ -1,4 +1,4 @@
-// Unpacks what page_data.py wrote, and answers what is where at any time. Times are seconds from here on.
+// Unpacks what data.py wrote, and answers what is where at any time. Times are seconds from here on.
 
 async function unpack(base64) {
   const bytes = Uint8Array.from(atob(base64), (letter) => letter.charCodeAt(0));

@@ -14,9 +14,19 @@ from matplotlib.ticker import MaxNLocator
 from quayflow.instances.instance import Instance
 from quayflow.instances.layout import Layout
 from quayflow.plans.plan import Plan
-from quayflow.report.lettering import as_written, shortened
+from quayflow.report.plots.lettering import as_written, shortened
+from quayflow.report.plots.style import (
+    BLUE,
+    FAINT,
+    GREY,
+    INK,
+    ORANGE,
+    SKY,
+    axes_or_new,
+    legend_above,
+    size_pt,
+)
 from quayflow.report.positions import Points, is_to_scale, lane_ends, node_positions
-from quayflow.report.style import BLUE, FAINT, GREY, INK, ORANGE, SKY, axes_or_new, legend_above, size_pt
 
 _TRAFFIC = LinearSegmentedColormap.from_list("traffic", [SKY, BLUE, "#06264d"])
 _STATIONS = {

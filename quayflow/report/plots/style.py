@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 
-from quayflow.report.lettering import as_written, shortened
+from quayflow.report.plots.lettering import as_written, shortened
 
 # Hues from Okabe and Ito's palette for colour-blind readers. Those that meet differ in lightness too.
 BLUE, SKY, ORANGE, GREEN, PINK = "#0072b2", "#9fd3f2", "#e69f00", "#009e73", "#cc79a7"

@@ -1,0 +1,1 @@
+"""One file for each plot, and the style and lettering that they share."""
