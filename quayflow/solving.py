@@ -11,15 +11,17 @@ from typing import Annotated, Any
 
 from pydantic import Field
 
+from quayflow import clock
 from quayflow.errors import InputError, listing, located, suggestion
 from quayflow.instances.instance import Instance
 from quayflow.instances.record import Count, Positive, Whole, from_data, record
 from quayflow.plans.checker import check
-from quayflow.plans.constraint import Constraint, defines
+from quayflow.plans.constraint import Constraint
 from quayflow.plans.plan import Plan
 from quayflow.plans.routes import Routes, routes_of, timed_plan
 from quayflow.plans.run import Outcome, Progress, Run, Solver
-from quayflow.plans.verdict import verdict
+from quayflow.plans.user_rules import UserRules, user_rules
+from quayflow.plans.verdict import verdict, with_extra_cost
 
 # Each module has a `SOLVER`, and is loaded only when it is asked for.
 SOLVERS = {
@@ -30,6 +32,8 @@ SOLVERS = {
     "slpso": "quayflow.heuristics.two_stage.slpso",
     "sfla": "quayflow.heuristics.two_stage.sfla",
 }
+# Those that a refusal may point to.
+_ADVISED = ("flow", "exact", "gwo")
 
 
 class Interrupted(KeyboardInterrupt):
@@ -63,44 +67,50 @@ def solve(
 ) -> Plan:
     """The best plan that the solver finds, checked, with a lower bound and the gap to it.
 
-    `time_limit` is wall time in seconds. The result is never worse than `start`. Other keywords go to
-    the solver. Ctrl-C raises `Interrupted`, which carries the best plan so far.
+    `time_limit` is wall time in seconds. It leaves out the loading of code, which a process does once and the
+    plan gives as `loading_s`. The result is never worse than `start`. Other keywords go to the solver.
+    Ctrl-C raises `Interrupted`, which carries the best plan so far.
     """
-    limits = _Limits(time_limit, iterations, seed, threads)
-    run = Run(
-        limits.time_limit,
-        limits.iterations,
-        limits.seed,
-        limits.threads or available_cores(),
-        tuple(constraints),
-        on_progress=progress,
-    )
+    loaded_s = clock.loading_s()
+    run = _run(instance, constraints, _Limits(time_limit, iterations, seed, threads), progress)
     with _noting_interrupts(run.interrupted):
         chosen, settings = prepare(solver, options)
-        _require_support(solver, chosen, instance, run.constraints)
+        _require_support(solver, instance, run.constraints)
         if start is not None:
             run = replace(run, start=_start_routes(instance, start, run.constraints))
         plan = _search(instance, run, chosen, settings)
-    plan = replace(plan, solver=solver, seed=run.seed, runtime_s=run.elapsed_s)
+    plan = replace(
+        plan, solver=solver, seed=run.seed, runtime_s=run.elapsed_s, loading_s=clock.loading_s() - loaded_s
+    )
     if run.interrupted.is_set():
         raise Interrupted(plan)
     return plan
 
 
-def route(instance: Instance, sequences: Iterable[Sequence[str]]) -> Plan:
-    """Give paths and times to job sequences, one for each AGV: the quickest path with room for each leg.
+def route(
+    instance: Instance,
+    sequences: Iterable[Sequence[str]],
+    constraints: Iterable[Constraint] = (),
+    time_limit: float | None = None,
+    iterations: int | None = None,
+    seed: int = 0,
+) -> Plan:
+    """Give paths, waits, modes and charges to job sequences, one for each AGV, as carefully as `flow` does.
 
-    The plan may break a rule, as when a job is left out or no path has room, so `check` it.
+    `iterations=0` only takes each leg's quickest path with room. The plan may break a rule, as when a job is
+    left out or no path has room, so `check` it.
     """
-    from quayflow.heuristics.flow.solver import route_sequences
+    with clock.loading():
+        from quayflow.heuristics.flow.solver import route_sequences
 
-    index = {job.id: number for number, job in enumerate(instance.jobs)}
-    named = [list(sequence) for sequence in sequences]
-    if len(named) > instance.fleet.size:
-        raise InputError(f"there are {len(named)} sequences, but the fleet has {instance.fleet.size} AGVs")
-    if unknown := [f"unknown job {job!r}" for sequence in named for job in sequence if job not in index]:
-        raise InputError(listing(unknown))
-    return timed_plan(instance, route_sequences(instance, [[index[job] for job in jobs] for jobs in named]))
+    run = _run(instance, constraints, _Limits(time_limit, None if iterations == 0 else iterations, seed, 1))
+    if iterations == 0:
+        run = replace(run, iterations=0)
+    numbered = _numbered(instance, sequences)
+    plan = timed_plan(instance, route_sequences(instance, numbered))
+    # Users write their rules for complete plans.
+    is_complete = sorted(job for jobs in numbered for job in jobs) == list(range(len(instance.jobs)))
+    return with_extra_cost(instance, plan, run.constraints) if is_complete else plan
 
 
 def prepare(solver: str, options: dict[str, Any]) -> tuple[Solver, Any]:
@@ -108,7 +118,7 @@ def prepare(solver: str, options: dict[str, Any]) -> tuple[Solver, Any]:
     if solver not in SOLVERS:
         hint = suggestion(str(solver), SOLVERS) or f"; the solvers are {', '.join(SOLVERS)}"
         raise InputError(f"unknown solver {solver!r}{hint}")
-    chosen: Solver = import_module(SOLVERS[solver]).SOLVER
+    chosen = _load(solver)
     with located(f"the options of {solver}"):
         return chosen, from_data(chosen.options, options)
 
@@ -117,19 +127,52 @@ def available_cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-def _require_support(
-    name: str, solver: Solver, instance: Instance, constraints: Sequence[Constraint]
-) -> None:
+def _load(solver: str) -> Solver:
+    with clock.loading():
+        return import_module(SOLVERS[solver]).SOLVER
+
+
+def _run(
+    instance: Instance,
+    constraints: Iterable[Constraint],
+    limits: _Limits,
+    progress: Callable[[Progress], None] | None = None,
+) -> Run:
+    rules = user_rules(instance, constraints)
+    for rule in rules:
+        if not isinstance(rule, Constraint):
+            raise InputError(f"constraints should be objects of a Constraint subclass, not {rule!r}")
+    threads = limits.threads or available_cores()
+    return Run(limits.time_limit, limits.iterations, limits.seed, threads, rules, on_progress=progress)
+
+
+def _numbered(instance: Instance, sequences: Iterable[Sequence[str]]) -> list[list[int]]:
+    index = {job.id: number for number, job in enumerate(instance.jobs)}
+    named = [list(sequence) for sequence in sequences]
+    if len(named) > instance.fleet.size:
+        raise InputError(f"there are {len(named)} sequences, but the fleet has {instance.fleet.size} AGVs")
+    if unknown := [f"unknown job {job!r}" for sequence in named for job in sequence if job not in index]:
+        raise InputError(listing(unknown))
+    return [[index[job] for job in jobs] for jobs in named]
+
+
+def _require_support(name: str, instance: Instance, constraints: Sequence[Constraint]) -> None:
+    rules = user_rules(instance, constraints)
+    if refused := _refused_by(name, instance, rules):
+        able = [other for other in _ADVISED if not _refused_by(other, instance, rules)]
+        raise InputError(f"{name} does not honour {refused}; use {' or '.join(able)}")
+
+
+def _refused_by(name: str, instance: Instance, rules: UserRules) -> str | None:
+    solver = _load(name)
     if instance.operating_rules and not solver.takes_operating_rules:
-        raise InputError(f"{name} does not honour {', '.join(instance.operating_rules)}; use flow or exact")
-    for constraint in constraints:
-        if not isinstance(constraint, Constraint):
-            raise InputError(f"constraints should be objects of a Constraint subclass, not {constraint!r}")
-        if not solver.takes_constraints:
-            raise InputError(f"{name} does not honour the constraint {constraint.name}; use exact or gwo")
-        for for_model, for_plan in ("add_to", "violation"), ("cost_in", "cost"):
-            if name != "exact" and defines(constraint, for_model) and not defines(constraint, for_plan):
-                raise InputError(f"{name} needs {constraint.name}.{for_plan}() beside its {for_model}()")
+        return ", ".join(instance.operating_rules)
+    if rules and not solver.takes_constraints:
+        return f"the constraint {rules[0].name}"
+    if name != "exact" and rules.unread:
+        rule, reason = rules.unread[0]
+        return f"the constraint {rule.name}, which only the Pyomo model can judge ({reason})"
+    return None
 
 
 def _start_routes(instance: Instance, start: Plan, constraints: Sequence[Constraint]) -> Routes:
@@ -139,7 +182,8 @@ def _start_routes(instance: Instance, start: Plan, constraints: Sequence[Constra
 
 
 def _search(instance: Instance, run: Run, solver: Solver, options: Any) -> Plan:
-    from quayflow.bounds.quick import quick_bound
+    with clock.loading():
+        from quayflow.bounds.quick import quick_bound
 
     quick = quick_bound(instance, run.constraints)
     if quick.infeasible:
@@ -155,7 +199,7 @@ def _with_no_jobs(instance: Instance, constraints: Sequence[Constraint]) -> Outc
     only_plan = timed_plan(instance, [])
     if broken := check(instance, only_plan, constraints):
         return Outcome(infeasible=True, proof="empty job list", notes=tuple(map(str, broken)))
-    return Outcome([], sum(each.cost(only_plan, instance) for each in constraints), proof="empty job list")
+    return Outcome([], with_extra_cost(instance, only_plan, constraints).value, proof="empty job list")
 
 
 @contextmanager

@@ -2,6 +2,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from quayflow.cli import main
+from quayflow.plans import verdict
 
 settings.register_profile(
     "seeded",
@@ -12,6 +13,14 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
+
+
+@pytest.fixture(autouse=True)
+def no_false_bound(request, monkeypatch):
+    """A user gets a note when a plan refutes a bound. In a test that is a fault, unless it says otherwise."""
+    if not request.node.get_closest_marker("false_bound"):
+        refutation = verdict._refutation
+        monkeypatch.setattr(verdict, "_refutation", lambda *claim: pytest.fail(refutation(*claim)))
 
 
 @pytest.fixture

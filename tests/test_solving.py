@@ -1,12 +1,15 @@
+import math
 import signal
 from dataclasses import replace
+from types import SimpleNamespace
 
 import pytest
 
 import quayflow as qf
-from quayflow import solving
-from quayflow.plans.routes import Leg, trip
+from quayflow import clock, solving
+from quayflow.plans.routes import Leg, timed_plan, trip
 from quayflow.plans.run import Outcome
+from tests.report.plans import DETOUR, DIRECT
 from tests.support import case, jobs
 
 every_solver = pytest.mark.parametrize("solver", solving.SOLVERS)
@@ -80,10 +83,59 @@ def test_the_papers_method_refuses_a_rule_and_names_flow():
         qf.solve(replace(case("three-abreast"), rules=qf.Rules(waiting=True)), "gwo")
 
 
-def test_a_solver_cannot_slip_a_broken_plan_through(monkeypatch):
+def test_a_refusal_names_only_solvers_that_accept():
+    class OnTheModelsOwnParts(qf.Constraint):
+        def add_to(self, model, instance):
+            model.assignment.one_vehicle.pprint()
+
+    with pytest.raises(qf.InputError, match=r"only the Pyomo model can judge .*; use exact$"):
+        qf.solve(case("three-abreast"), "gwo", constraints=[OnTheModelsOwnParts()])
+
+
+def abreast(*paths):
+    return [trip(job, Leg(), Leg(path)) for job, path in enumerate(paths)]
+
+
+@pytest.fixture
+def script(monkeypatch):
+    """Put a function in the place of flow's search."""
     from quayflow.heuristics.flow import solver
 
-    abreast = [[*trip(job, Leg(), Leg(("2", "3", "32", "33")))] for job in range(3)]
-    monkeypatch.setattr(solver, "SOLVER", replace(solver.SOLVER, search=lambda *_: Outcome(abreast)))
+    return lambda search: monkeypatch.setattr(solver, "SOLVER", replace(solver.SOLVER, search=search))
+
+
+def test_a_solver_cannot_slip_a_broken_plan_through(script):
+    script(lambda *_: Outcome(abreast(DIRECT, DIRECT, DIRECT)))
     with pytest.raises(RuntimeError, match="lane 3→32"):
         qf.solve(case("three-abreast"))
+
+
+@pytest.mark.false_bound
+@pytest.mark.parametrize(
+    "claim",
+    [{"lower_bound": 0.06}, {"lower_bound": math.inf}, {"lower_bound": math.nan}, {"infeasible": True}],
+)
+def test_a_claim_that_a_valid_plan_refutes_proves_nothing(script, claim):
+    instance = case("three-abreast")
+    script(lambda *_: Outcome(proof="oracle", **claim))
+    plan = qf.solve(instance, start=timed_plan(instance, abreast(DIRECT, DIRECT, DETOUR)))
+    assert (plan.status, plan.energy_kwh) == ("feasible", pytest.approx(0.05))
+    assert plan.proof != "oracle" and plan.lower_bound < 0.05
+    assert "The oracle claimed" in plan.notes[-1]
+
+
+def test_loading_takes_none_of_the_searchs_time_and_is_reported(script, monkeypatch):
+    wall_s = [0.0]
+    monkeypatch.setattr(clock, "time", SimpleNamespace(perf_counter=lambda: wall_s[0]))
+    monkeypatch.setattr(clock.pauses, "_total", 0.0)
+
+    def search(instance, run, options):
+        with clock.loading():
+            wall_s[0] += 7
+        wall_s[0] += 0.25
+        assert run.remaining_s == 0.75
+        return Outcome(abreast(DIRECT, DIRECT, DETOUR))
+
+    script(search)
+    plan = qf.solve(case("three-abreast"), time_limit=1)
+    assert (plan.runtime_s, plan.to_dict()["loading_s"]) == (0.25, 7)

@@ -1,6 +1,9 @@
 """The command line: arguments and printing, nothing else. Commands import the library only when they run."""
 
+import atexit
+import gc
 import logging
+import os
 import sys
 from typing import Annotated
 
@@ -16,6 +19,9 @@ from quayflow.cli.commands.report import report
 from quayflow.cli.commands.solve import solve
 from quayflow.cli.commands.study import study
 from quayflow.errors import InputError
+
+# Python's default of 700 spends a fifth of a short run on searching the libraries' objects for cycles.
+_OBJECTS_BETWEEN_COLLECTIONS = 100_000
 
 app = typer.Typer(
     no_args_is_help=True,
@@ -46,7 +52,16 @@ def _quayflow(
     """
 
 
+def _start_quickly() -> None:
+    """Settings for a process that is all ours."""
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # Its idle threads would spin while we load.
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    atexit.register(gc.freeze)  # Nothing need be collected on the way out.
+
+
 def main(arguments: list[str] | None = None) -> None:
+    if arguments is None:
+        _start_quickly()
     if hasattr(sys.stdout, "reconfigure"):
         sys.stdout.reconfigure(errors="replace")  # A console's code page may lack a station's name.
     log, handler = logging.getLogger("quayflow"), logging.StreamHandler()

@@ -6,6 +6,8 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
+from quayflow.rounding import in_unit_of, percent
+
 if TYPE_CHECKING:
     from quayflow.plans.run import Progress
 
@@ -29,22 +31,26 @@ def print_table(rows: Iterable[Sequence[str]], header: Sequence[str] | None = No
     print(*(line.rstrip() for line in drawn.get().splitlines()), sep="\n")
 
 
-def percent(share: float | None) -> str:
-    return "-" if share is None else f"{share:.3%}"
-
-
 @contextmanager
-def solve_progress(unit: str) -> Iterator[Callable[["Progress"], None] | None]:
-    """A line on stderr with the best value and the gap, when stderr is a terminal."""
+def status_line() -> Iterator[Callable[[str], None] | None]:
+    """A line on stderr that says how far the work is, when stderr is a terminal."""
     if not sys.stderr.isatty():
         yield None
         return
     from rich.console import Console
+    from rich.text import Text
 
-    with Console(stderr=True).status("solving") as status:
+    with Console(stderr=True).status("starting") as status:
+        yield lambda message: status.update(Text(message))
 
-        def show(progress: "Progress") -> None:
-            best = "no plan yet" if progress.value is None else f"best {progress.value:.6f} {unit}"
-            status.update(f"{progress.elapsed_s:5.1f} s  {best}  gap {percent(progress.gap)}")
 
-        yield show
+@contextmanager
+def solve_progress(objective: str) -> Iterator[Callable[["Progress"], None] | None]:
+    """The best value and the gap, on the status line."""
+
+    def line(progress: "Progress") -> str:
+        best = "no plan yet" if progress.value is None else f"best {in_unit_of(objective, progress.value)}"
+        return f"{progress.elapsed_s:5.1f} s  {best}  gap {percent(progress.gap)}"
+
+    with status_line() as show:
+        yield (lambda progress: show(line(progress))) if show else None

@@ -14,7 +14,7 @@ from quayflow.saving import PathLike, save
 
 FORMAT = "quayflow-plan"
 VERSION = 1
-_WRITTEN_IF_SET = ("lateness_s", "cost")
+_WRITTEN_IF_SET = ("lateness_s", "cost", "loading_s")
 
 Action = Literal["pickup", "drive", "dropoff", "wait", "charge"]
 Status = Literal["optimal", "feasible", "infeasible", "unknown"]
@@ -90,6 +90,7 @@ class Plan:
     ] = field(default=Trace(), compare=False)
     lateness_s: Number | None = None
     cost: Number | None = None
+    loading_s: Number | None = field(default=None, compare=False)
 
     def __post_init__(self) -> None:
         require_unique("vehicle id", (vehicle.id for vehicle in self.vehicles))

@@ -7,23 +7,49 @@ from dataclasses import replace
 
 from quayflow.instances.instance import Instance
 from quayflow.plans.checker import check
-from quayflow.plans.constraint import Constraint, defines
+from quayflow.plans.constraint import Constraint, has_cost
 from quayflow.plans.plan import Plan
 from quayflow.plans.routes import Routes, timed_plan
 from quayflow.plans.run import Outcome, Run, gap, meets
+from quayflow.plans.user_rules import user_rules
+from quayflow.rounding import in_unit_of
 
 
 def verdict(instance: Instance, run: Run, quick: Outcome, outcome: Outcome) -> Plan:
     """The better of the solver's routes and the start, against the better of its bound and the quick one."""
-    candidates = [routes for routes in (outcome.routes, run.start) if routes is not None]
-    if candidates:
-        plans = [_vouched(instance, routes, run.constraints) for routes in candidates]
-        plan = _bounded(min(plans, key=lambda plan: (plan.value, plan.energy_kwh)), [quick, outcome])
+    outcomes = [quick] if outcome is quick else [quick, outcome]
+    plans = [_vouched(instance, r, run.constraints) for r in (outcome.routes, run.start) if r is not None]
+    if plans:
+        plan = min(plans, key=lambda plan: (plan.value, plan.energy_kwh))
+        refuted = [each for each in outcomes if _refutes(plan, each)]
+        notes = [note for each in outcomes if not each.infeasible for note in each.notes]
+        notes += [_refutation(plan, each) for each in refuted]
+        plan = _bounded(plan, [each for each in outcomes if each not in refuted])
     else:
         plan = Plan((), instance.name, status="unknown", objective=instance.rules.objective)
+        notes = [note for each in outcomes for note in each.notes]
         if outcome.infeasible:
             plan = replace(plan, status="infeasible", proof=outcome.proof)
-    return replace(plan, notes=outcome.notes, trace=outcome.trace)
+    return replace(plan, notes=tuple(dict.fromkeys(notes)), trace=outcome.trace)
+
+
+def with_extra_cost(instance: Instance, plan: Plan, constraints: Sequence[Constraint]) -> Plan:
+    if not any(map(has_cost, constraints)):
+        return plan
+    return replace(plan, extra_cost=user_rules(instance, constraints).judge(plan)[1])
+
+
+def _refutes(plan: Plan, outcome: Outcome) -> bool:
+    bound = outcome.lower_bound
+    return outcome.infeasible or (bound is not None and not meets(bound, plan.value))
+
+
+def _refutation(plan: Plan, outcome: Outcome) -> str:
+    claim = "that there is no plan"
+    if not outcome.infeasible and outcome.lower_bound is not None:
+        claim = f"a bound of {in_unit_of(plan.objective, outcome.lower_bound, plan.value)}"
+    hint = " Check each constraint's least_cost." if plan.extra_cost is not None else ""
+    return f"The {outcome.proof or 'solver'} claimed {claim}. This plan refutes that, so it is ignored.{hint}"
 
 
 def _bounded(plan: Plan, outcomes: Sequence[Outcome]) -> Plan:
@@ -34,8 +60,6 @@ def _bounded(plan: Plan, outcomes: Sequence[Outcome]) -> Plan:
     # The simplest bound that closes the gap gets the credit.
     closing = [each for each in bounds if meets(plan.value, each[0])]
     bound, proof = closing[0] if closing else max(bounds, key=lambda each: each[0])
-    if not meets(bound, plan.value):
-        raise RuntimeError(f"the {proof} gave the bound {bound}, above a valid plan's {plan.value}")
     bound = min(bound, plan.value)
     return replace(
         plan,
@@ -52,9 +76,7 @@ def _vouched(instance: Instance, routes: Routes, constraints: Sequence[Constrain
         violations = check(instance, plan, constraints)
     if violations:
         raise RuntimeError(f"a solver returned a plan that breaks a rule: {violations[0]}")
-    if costs := [each.cost(plan, instance) for each in constraints if defines(each, "cost")]:
-        return replace(plan, extra_cost=sum(costs))
-    return plan
+    return with_extra_cost(instance, plan, constraints)
 
 
 @contextmanager

@@ -16,8 +16,15 @@ def test_a_job_list_is_proved_and_its_plan_checks(cli, tmp_path):
     status, out, _ = cli("solve", *JOBS, "--solver", "exact", "-o", tmp_path / "plan.json")
     assert status == 0
     assert "optimal" in out
-    assert "0.289888889 kWh" in out
+    assert "0.28989 kWh" in out
+    assert qf.read_plan(tmp_path / "plan.json").energy_kwh == pytest.approx(0.289888889, abs=1e-9)
     assert cli("check", JOBS[0], tmp_path / "plan.json", *JOBS[1:])[0] == 0
+
+
+def test_people_get_round_figures_and_are_told_what_the_gap_is_of(cli):
+    out = cli("solve", CASES / "three-abreast.json", "--objective", "makespan", "--solver", "exact")[1]
+    lines = {" ".join(line.split()) for line in out.splitlines()}
+    assert {"energy 0.05 kWh", "makespan 43 s", "lower bound 43 s", "gap 0.000% in makespan"} <= lines
 
 
 def test_json_is_printed_alone(cli):

@@ -7,6 +7,7 @@ import typer
 from quayflow.cli.inputs import Input, Reader, with_reader
 from quayflow.cli.options import Extend, Json, PlanFile, constraints_from
 from quayflow.cli.printing import print_json
+from quayflow.rounding import kwh, number, seconds
 
 
 @with_reader
@@ -24,11 +25,18 @@ def check(
     instance, plan = reader.read(source), read_plan(plan_file)
     replay = Replay(instance, plan)
     violations = violations_in(replay, plan, constraints_from(extend))
+    figures = {"energy_kwh": replay.energy_kwh, "makespan_s": replay.makespan_s}
+    shown = [kwh(replay.energy_kwh), f"makespan {seconds(replay.makespan_s)}"]
+    if any(job.target_s is not None for job in instance.jobs):
+        figures["lateness_s"] = replay.lateness_s
+        shown.append(f"lateness {seconds(replay.lateness_s)}")
+    if prices := instance.rules.prices:
+        figures["cost"] = prices.total(replay.energy_kwh, replay.makespan_s, replay.lateness_s)
+        shown.append(f"cost {number(figures['cost'])}")
     if as_json:
-        figures = {"energy_kwh": replay.energy_kwh, "makespan_s": replay.makespan_s}
         print_json({"valid": not violations, **figures, "violations": [asdict(each) for each in violations]})
     elif violations:
         print(f"The plan is not valid. Violations: {len(violations)}", *violations, sep="\n  ")
     else:
-        print(f"The plan is valid: {replay.energy_kwh:.9f} kWh, makespan {replay.makespan_s:.1f} s.")
+        print(f"The plan is valid: {', '.join(shown)}.")
     raise typer.Exit(1 if violations else 0)

@@ -1,17 +1,24 @@
 """`quayflow solve`."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from quayflow import clock
 from quayflow.cli.inputs import Input, Reader, with_reader
 from quayflow.cli.options import Extend, Iterations, Json, Seed, TimeLimit, constraints_from
-from quayflow.cli.printing import percent, print_json, print_table, solve_progress
+from quayflow.cli.printing import print_json, print_table, solve_progress
 from quayflow.errors import InputError
+from quayflow.rounding import in_unit_of, kwh, number, percent, seconds
 
 if TYPE_CHECKING:
     from quayflow.plans.plan import Plan
+
+
+# A shorter load is not worth a reader's attention.
+_LOADING_SHOWN_S = 0.005
 
 
 @with_reader
@@ -48,10 +55,11 @@ def solve(
 
     Example: quayflow solve jobs.csv --layout xiamen --agvs 3 -o plan.json
     """
-    from quayflow import solving
-    from quayflow.formats.plan_file import read_plan, require_plan_path
-    from quayflow.instances.instance import UNITS
-    from quayflow.saving import require_writable
+    loaded_s = clock.loading_s()
+    with clock.loading():
+        from quayflow import solving
+        from quayflow.formats.plan_file import read_plan, require_plan_path
+        from quayflow.saving import require_writable
 
     if output:
         require_plan_path(output)
@@ -60,10 +68,9 @@ def solve(
     if report and report.resolve() in [plan_file.resolve() for plan_file in (start, output) if plan_file]:
         raise InputError(f"{report}: the report would replace the plan; give it a name of its own")
     instance, constraints = reader.read(source), constraints_from(extend)
-    unit = UNITS[instance.rules.objective]
     options = {"shortcuts": shortcuts, "mip_solver": mip_solver, "pairing": pairing, "population": population}
     try:
-        with solve_progress(unit) as progress:
+        with solve_progress(instance.rules.objective) as progress:
             plan = solving.solve(
                 instance,
                 solver,
@@ -79,16 +86,17 @@ def solve(
         status = 0 if plan.vehicles else 1
     except solving.Interrupted as interrupt:
         plan, status = interrupt.plan, 130
+    plan = replace(plan, loading_s=clock.loading_s() - loaded_s)
     if output and (plan.vehicles or not output.exists()):
         plan.write(output)
     if report and plan.vehicles:
-        from quayflow.report.page.writing import write_report
+        from quayflow.report import write_report
 
         write_report(instance, plan, report, constraints)
     if as_json:
         print_json(plan.to_dict())
     else:
-        _print_plan(plan, unit)
+        _print_plan(plan, any(job.target_s is not None for job in instance.jobs))
         if plan.vehicles and (summary or instance.operating_rules):
             from quayflow.cli.summary import print_summary
 
@@ -96,17 +104,32 @@ def solve(
     raise typer.Exit(status)
 
 
-def _print_plan(plan: "Plan", unit: str) -> None:
+def _print_plan(plan: "Plan", has_targets: bool) -> None:
     proved = f" (by the {plan.proof})" if plan.status in ("optimal", "infeasible") else ""
     rows = [
         ("instance", plan.instance or ""),
         ("solver", plan.solver or ""),
         ("status", f"{plan.status}{proved}"),
     ]
-    if plan.vehicles:
-        bound = "none" if plan.lower_bound is None else f"{plan.lower_bound:.9f} {unit}"
-        rows += [("energy", f"{plan.energy_kwh:.9f} kWh"), ("makespan", f"{plan.makespan_s:.1f} s")]
-        if plan.extra_cost is not None:
-            rows.append(("extra cost", f"{plan.extra_cost:.9f} {unit}"))
-        rows += [("lower bound", bound), ("gap", percent(plan.gap))]
-    print_table([*rows, ("time", f"{plan.runtime_s:.2f} s"), *(("note", note) for note in plan.notes)])
+    if plan.energy_kwh is not None and plan.makespan_s is not None:
+        rows += [("energy", kwh(plan.energy_kwh)), ("makespan", seconds(plan.makespan_s))]
+        if has_targets:
+            rows.append(("lateness", seconds(plan.lateness_s or 0.0)))
+        if plan.cost is not None:
+            rows.append(("cost", number(plan.cost)))
+        rows += _bound_rows(plan)
+    time = f"{plan.runtime_s:.2f} s"
+    if (plan.loading_s or 0.0) >= _LOADING_SHOWN_S:
+        time += f", and {plan.loading_s:.2f} s to load the code"
+    print_table([*rows, ("time", time), *(("note", note) for note in plan.notes)])
+
+
+def _bound_rows(plan: "Plan") -> list[tuple[str, str]]:
+    rows, minimised = [], str(plan.objective)
+    if plan.extra_cost is not None:
+        rows.append(("extra cost", in_unit_of(plan.objective, plan.extra_cost)))
+        minimised += " + extra cost"
+    if plan.lower_bound is None:
+        return [*rows, ("lower bound", "none")]
+    bound = in_unit_of(plan.objective, plan.lower_bound, None if plan.status == "optimal" else plan.value)
+    return [*rows, ("lower bound", bound), ("gap", f"{percent(plan.gap)} in {minimised}")]
