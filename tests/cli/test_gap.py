@@ -15,7 +15,7 @@ def test_the_demo_table_has_the_known_optimum_and_fits_100_columns(cli):
     options = ("--layout", "xiamen", "--agvs", 3, "--solvers", "exact,gwo,flow", "--runs", 1)
     status, out, _ = cli("gap", ROOT / "examples" / "jobs.csv", *options)
     assert status == 0
-    assert "proven optimum, 0.289888889 kWh" in out
+    assert "proven optimum, 0.28989 kWh" in out
     assert [line.split()[0] for line in out.splitlines()[3:]] == ["exact", "gwo", "flow"]
     assert max(map(len, out.splitlines())) <= 100
 

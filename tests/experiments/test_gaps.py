@@ -39,7 +39,7 @@ def test_a_gap_to_a_bound_is_called_that():
     assert (row.reference_kind, row.proof) == ("bound", "transport bound")
     assert row.best_gap == pytest.approx(12 / 78)
     assert "lower bound only" in str(table)
-    assert "<=15.385%" in str(table)
+    assert "<=15.38%" in str(table)
 
 
 def test_the_gap_is_to_the_brute_force_optimum():
@@ -121,6 +121,39 @@ def test_a_users_cost_is_in_the_value_and_the_benchmark_record_is_not_used():
     tolled = only_row("xiamen-5x2", in_turn, reference_time=0, constraints=[Toll()])
     assert (plain.reference_kind, tolled.reference_kind, tolled.best_gap) == ("optimum", "none", None)
     assert tolled.best == pytest.approx(plain.best + 1)
+
+
+def test_a_heuristic_is_scored_by_the_cost_objective():
+    # C1 and then C2 end at 31 + 26 + 10 + 26 + 5 = 98 s, with 3 × 52 + 0.7 × 26 kW·s in all.
+    priced = replace(OUT_AND_BACK, rules=qf.Rules("none", objective="cost", prices=qf.Prices(3600, 2)))
+    table = measure_gaps(priced, lambda _: [["C1", "C2"], ["C3"]], runs=1, reference_time=0)
+    assert table.rows[0].best == pytest.approx(156 + 18.2 + 2 * 98)
+    assert "best cost" in str(table)
+
+
+def test_a_heuristic_gets_the_constraints_and_pays_for_their_rows():
+    class Toll(qf.Constraint):
+        def cost_in(self, model, instance):
+            return 2 * model.assignment.serves["C1", "AGV1"]
+
+    def aware(instance, constraints):
+        return one_each(instance) if len(constraints) == 1 else None
+
+    row = only_row(case("three-abreast"), aware, reference_time=0, constraints=[Toll()])
+    assert row.best == pytest.approx(2.05)
+
+
+def test_the_table_for_a_paper_is_short_and_rounded(tmp_path):
+    solvers = {"two": lambda _: [["C1", "C2"], ["C3"]], "one": lambda _: [["C1", "C2", "C3"]]}
+    table = measure_gaps(OUT_AND_BACK, solvers, runs=2, reference_time=0)
+    table.write(tmp_path / "gaps.tex")
+    lines = (tmp_path / "gaps.tex").read_text().splitlines()
+    # 174.2 and 192.4 kW·s, and the first meets the bound.
+    assert [line.split(" & ")[:-1] for line in lines if line.count(" & ") == 6] == [
+        ["Instance", "Reference", "Solver", "Best", "Mean", "Gap"],
+        ["instance", "0.048389", "two", "0.048389", r"\textbf{0.048389}", r"0.00\%"],
+        ["", "", "one", "0.053444", "0.053444", r"10.45\%"],
+    ]
 
 
 def test_instances_of_one_name_are_kept_apart():

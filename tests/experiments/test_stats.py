@@ -1,6 +1,9 @@
 import math
+from itertools import combinations, permutations, product
 
+import numpy as np
 import pytest
+from scipy.stats import rankdata
 
 from quayflow.experiments import stats
 
@@ -39,6 +42,35 @@ def test_wilcoxon_when_one_side_always_wins():
 
 
 def test_friedman_when_every_instance_ranks_alike():
-    # The statistic is n(k − 1) = 8, and with two degrees of freedom p is exp(−8 / 2).
-    assert stats.friedman([[1, 2, 3]] * 4) == pytest.approx(math.exp(-4))
+    # Each of the other three rows has the first one's order by a chance of 1 in 6.
+    assert stats.friedman([[1, 2, 3]] * 4) == pytest.approx(1 / 6**3)
     assert stats.friedman([[1, 2]] * 4) is None
+
+
+def test_friedman_does_not_call_a_small_table_significant():
+    # The statistic is 6. Chi-square gives 0.0498, and 90 of the 1,296 tables are as extreme.
+    assert stats.friedman([[1, 2, 3]] * 2 + [[1, 3, 2]] * 2) == pytest.approx(90 / 1296)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_p_values_with_ties_are_those_of_trying_every_arrangement(seed):
+    rng = np.random.default_rng(seed)
+    table = rankdata(rng.integers(3, size=(3, 4)) + np.arange(4) // 2, axis=1)
+    spreads = (np.array(list(product(*map(permutations, table)))).sum(axis=1) ** 2).sum(axis=1)
+    assert stats.friedman(table.tolist()) == pytest.approx(np.mean(spreads >= spreads[0]))
+
+    first, second = rng.integers(3, size=7).tolist(), rng.integers(1, 4, size=4).tolist()
+    off_centre = np.abs(np.sum(list(combinations(rankdata(first + second), 7)), axis=1) - 7 * 6)
+    assert stats.mann_whitney(first, second)[1] == pytest.approx(np.mean(off_centre >= off_centre[0]))
+
+    # With 14 pairs and ties, SciPy would approximate.
+    steps = rng.choice([-2, -1, 1, 2, 3], size=14)
+    sizes = rankdata(abs(steps))
+    sums = np.abs(np.array(list(product([-1, 1], repeat=14))) @ sizes)
+    p_value = stats.wilcoxon((10 + steps).tolist(), (10 - steps).tolist())
+    assert p_value == pytest.approx(np.mean(sums >= abs(np.sign(steps) @ sizes)))
+
+
+def test_a_table_too_large_to_count_is_sampled():
+    # Two rows of ten, each with one lowest value: both have it in one column by a chance of 1 in 10.
+    assert stats.friedman([[0] + [1] * 9] * 2) == pytest.approx(0.1, abs=0.003)

@@ -43,7 +43,10 @@ def gap(
     ] = 30,
     extend: Extend = None,
     output: Annotated[
-        Path | None, typer.Option("--output", "-o", metavar="TABLE", help=".csv, .xlsx or .json.")
+        Path | None,
+        typer.Option(
+            "--output", "-o", metavar="TABLE", help=".csv, .xlsx or .json; or .tex or .md for a paper."
+        ),
     ] = None,
     as_json: Json = False,
     list_set: Annotated[
@@ -124,7 +127,7 @@ def _show_set(folder: Path | None, wants_list: bool, as_json: bool) -> None:
         )
     elif wants_list:
         rows = [
-            [name, f"{k.energy_kwh:.9f}", f"{k.lower_bound:.9f}", "yes" if k.is_optimal else "no", k.command]
+            [name, f"{k.energy_kwh:.4f}", f"{k.lower_bound:.4f}", "yes" if k.is_optimal else "no", k.command]
             for name, k in records.items()
         ]
         print_table(rows, ["instance", "best kWh", "bound kWh", "optimal", "command"])

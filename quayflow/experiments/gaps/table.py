@@ -2,7 +2,7 @@
 
 import statistics
 import textwrap
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import asdict, dataclass, field, fields
 from itertools import groupby
 from pathlib import Path
@@ -11,13 +11,25 @@ from typing import Any
 from quayflow.errors import InputError
 from quayflow.experiments.runs.measuring import Result
 from quayflow.experiments.runs.reference import Reference
-from quayflow.experiments.stats import deviation
+from quayflow.experiments.stats import deviation, estimate, lowest
+from quayflow.experiments.typesetting import (
+    AS_GIVEN,
+    PERCENT,
+    SIGNIFICANT,
+    Column,
+    Table,
+    latex,
+    markdown,
+    rounded,
+    shown,
+)
 from quayflow.formats.json_file import save_document
 from quayflow.formats.table_file import write_table
 from quayflow.instances.instance import UNITS, Instance
-from quayflow.saving import PathLike, require_writable
+from quayflow.saving import PathLike, require_writable, save_text
 
-_SUFFIXES = (".csv", ".xlsx", ".json")
+_SUFFIXES = (".csv", ".xlsx", ".json", ".tex", ".md")
+OBJECTIVES = {"kWh": "Energy (kWh)", "s": "Makespan (s)", "": "Cost"}
 _WIDTH = 100
 _TROUBLES = {
     "broken": "broke a rule",
@@ -113,10 +125,12 @@ class GapTable:
         return {"format": "quayflow-gaps", "version": 1, "rows": [asdict(row) for row in self.rows]}
 
     def write(self, path: PathLike) -> None:
-        """Save as .csv, .xlsx or .json."""
+        """Save every digit as .csv, .xlsx or .json, or a short table for a paper as .tex or .md."""
         require_table_path(path)
-        if Path(path).suffix.lower() == ".json":
+        if (suffix := Path(path).suffix.lower()) == ".json":
             save_document(path, self.to_dict())
+        elif typeset := {".tex": latex, ".md": markdown}.get(suffix):
+            save_text(path, typeset(short_table("gaps", "Gaps of each solver on each instance", self.rows)))
         else:
             write_table(path, COLUMNS, [[getattr(row, name) for name in COLUMNS] for row in self.rows])
 
@@ -125,9 +139,64 @@ class GapTable:
         return "\n\n".join(_block(list(rows)) for _, rows in by_instance) or "No run was finished."
 
 
+def short_table(name: str, title: str, rows: Sequence[GapRow]) -> Table:
+    """What a paper shows of the rows. A column that would say the same in each row goes into the caption."""
+    units, counts = {row.unit for row in rows}, {(row.valid, row.runs) for row in rows}
+    objective = OBJECTIVES[rows[0].unit] if len(units) == 1 else "Objective"
+    means = [estimate([each.value for each in row.results if each.value is not None]) for row in rows]
+    same_runs = rows[0].runs if len(counts) == 1 and rows[0].valid == rows[0].runs else None
+    columns = {
+        Column("Instance"): [row.instance for row in rows],
+        Column("Minimised"): [OBJECTIVES[row.unit] for row in rows] if len(units) > 1 else None,
+        Column("Reference", AS_GIVEN): [_reference_in_print(row) for row in rows],
+        Column("Solver"): [row.solver for row in rows],
+        Column("Valid", AS_GIVEN): None if same_runs else [f"{row.valid}/{row.runs}" for row in rows],
+        Column("Best", SIGNIFICANT, objective): None if same_runs == 1 else [row.best for row in rows],
+        Column("Value" if same_runs == 1 else "Mean", SIGNIFICANT, objective): means,
+        Column("Gap", PERCENT): [row.mean_gap for row in rows],
+        Column("CPU (s)", ".2f"): [row.cpu_s for row in rows],
+    }
+    kept = {column: cells for column, cells in columns.items() if cells is not None}
+    heads = [column.label for column in kept]
+    over = f"{same_runs} runs" if same_runs else "the valid runs"
+    notes = [] if same_runs == 1 else [f"Means over {over}, ± their 95% confidence intervals."]
+    notes.append("The lowest is bold. Gaps are to the reference, a proven optimum")
+    if any(row.reference_kind == "bound" for row in rows):
+        notes[-1] += " or (†) a lower bound, which may overstate them"
+    return Table(
+        name,
+        title,
+        list(kept),
+        list(zip(*kept.values(), strict=True)),
+        " ".join(notes) + ".",
+        shared=heads.index("Solver"),
+        bold=[(number, heads.index("Gap") - 1) for number in _winners(rows)],
+    )
+
+
+def _reference_in_print(row: GapRow) -> str:
+    if row.reference_kind == "infeasible":
+        return "no plan"
+    return "†" * (row.reference_kind == "bound") + shown(row.reference, SIGNIFICANT)
+
+
+def _winners(rows: Sequence[GapRow]) -> Iterator[int]:
+    for _, block in groupby(enumerate(rows), key=lambda each: each[1].instance):
+        numbers, means = zip(*((number, row.mean) for number, row in block), strict=True)
+        yield from (numbers[place] for place in lowest(means))
+
+
 def _block(rows: list[GapRow]) -> str:
     first = rows[0]
-    header = ["solver", "valid", f"best {first.unit}", f"mean {first.unit}", "std", "best gap", "mean gap"]
+    header = [
+        "solver",
+        "valid",
+        f"best {first.unit or 'cost'}",
+        f"mean {first.unit or 'cost'}",
+        "std",
+        "best gap",
+        "mean gap",
+    ]
     cells = [[*header, "time s"], *map(_cells, rows)]
     widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
     table = [
@@ -143,12 +212,20 @@ def _wrapped(text: str) -> str:
 
 
 def _cells(row: GapRow) -> list[str]:
-    value = "{:.6f}" if row.unit == "kWh" else "{:.1f}"
-    share = "<={:.3%}" if row.reference_kind == "bound" else "{:.3%}"
-    figures = [row.best, row.mean, row.std, row.best_gap, row.mean_gap, row.wall_s]
-    templates = [value, value, value, share, share, "{:.2f}"]
-    shown = ["-" if each is None else t.format(each) for t, each in zip(templates, figures, strict=True)]
-    return [row.solver, f"{row.valid}/{row.runs}", *shown]
+    values = [
+        "-" if each is None else rounded(each, SIGNIFICANT, row.mean)
+        for each in (row.best, row.mean, row.std)
+    ]
+    gaps = ["-" if each is None else rounded(each, PERCENT) for each in (row.best_gap, row.mean_gap)]
+    if row.reference_kind == "bound":
+        gaps = [f"<={each}" if each[0].isdigit() else each for each in gaps]
+    return [
+        row.solver,
+        f"{row.valid}/{row.runs}",
+        *values,
+        *gaps,
+        "-" if row.wall_s is None else f"{row.wall_s:.2f}",
+    ]
 
 
 def _reference_line(row: GapRow) -> str:
@@ -156,7 +233,7 @@ def _reference_line(row: GapRow) -> str:
         return f"No plan exists (by the {row.proof}), so there are no gaps."
     if row.reference is None:
         return "No bound is known for this objective, so there are no gaps."
-    figure = f"{row.reference:.{9 if row.unit == 'kWh' else 1}f} {row.unit} (by the {row.proof})"
+    figure = f"{rounded(row.reference, SIGNIFICANT)} {row.unit}".strip() + f" (by the {row.proof})"
     if row.reference_kind == "optimum":
         return f"Gaps are to the proven optimum, {figure}."
     return f"Gaps are to a lower bound only, {figure}."

@@ -2,13 +2,14 @@
 
 import inspect
 import sys
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import redirect_stdout
 from typing import Any
 
 from quayflow.errors import InputError, suggestion
 from quayflow.formats.extension import run_file
 from quayflow.instances.instance import Instance, Job
+from quayflow.plans.constraint import Constraint
 from quayflow.plans.plan import Plan
 from quayflow.saving import PathLike
 from quayflow.solving import route
@@ -33,8 +34,17 @@ def load_heuristic(path: PathLike, function: str) -> Heuristic:
     return functions[function]
 
 
-def call(heuristic: Heuristic, instance: Instance, offered: dict[str, Any], options: dict[str, Any]) -> Any:
-    """The heuristic's answer. It gets all of `options`, and those of `offered` that it has a place for."""
+def call(
+    heuristic: Heuristic,
+    instance: Instance,
+    offered: dict[str, Any],
+    constraints: Sequence[Constraint],
+    options: dict[str, Any],
+) -> Any:
+    """The heuristic's answer.
+
+    It gets all of `options`, those of `offered` that it has a place for, and `constraints` if it names them.
+    """
     parameters = inspect.signature(heuristic).parameters
     takes_any = any(each.kind is each.VAR_KEYWORD for each in parameters.values())
     keywords = {
@@ -46,6 +56,10 @@ def call(heuristic: Heuristic, instance: Instance, offered: dict[str, Any], opti
             value is not None or (name in parameters and parameters[name].default is inspect.Parameter.empty)
         )
     }
+    if "constraints" in parameters and (
+        constraints or parameters["constraints"].default is inspect.Parameter.empty
+    ):
+        keywords["constraints"] = constraints
     # What it prints must not end up in a JSON result.
     with redirect_stdout(sys.stderr):
         answer = heuristic(instance, **keywords | options)

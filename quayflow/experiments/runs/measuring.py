@@ -18,6 +18,7 @@ from quayflow.plans.checker import violations_in
 from quayflow.plans.constraint import Constraint
 from quayflow.plans.plan import Plan
 from quayflow.plans.replay import Replay
+from quayflow.plans.user_rules import user_rules
 from quayflow.solving import route, solve
 
 
@@ -36,7 +37,7 @@ class Setting:
 class Result:
     """`status` is a plan's, or `broken` if it breaks a rule, or `failed` if the run raised an error or died.
 
-    Only a valid plan has a `value`: its energy or makespan, plus the costs of users' constraints.
+    Only a valid plan has a `value`: its energy, makespan or cost, plus the costs of users' constraints.
     """
 
     status: str
@@ -49,6 +50,7 @@ class Result:
     cpu_s: float | None = None
     wall_s: float | None = None
     message: str | None = None
+    lateness_s: float | None = None
 
 
 def measure(
@@ -79,6 +81,7 @@ def result_of(plan: Plan, **times: float) -> Result:
         times.get("cpu_s"),
         times.get("wall_s"),
         " ".join(plan.notes) or None,
+        plan.lateness_s,
     )
 
 
@@ -114,7 +117,8 @@ def _run_heuristic(
 ) -> tuple[Result, Plan | None]:
     offered = {"seed": setting.seed, "time_limit": setting.time_limit, "iterations": setting.iterations}
     watch = _Stopwatch()
-    answer = call(heuristic, instance, offered, setting.options)
+    rules = user_rules(instance, constraints)
+    answer = call(heuristic, instance, offered, rules, setting.options)
     try:
         plan = plan_from(answer, instance)
     except InputError as error:
@@ -122,13 +126,16 @@ def _run_heuristic(
     times = watch.read()
     timed = Result("broken", setting.seed, cpu_s=times["cpu_s"], wall_s=times["wall_s"])
     replay = Replay(instance, plan)
-    if violations := violations_in(replay, plan, constraints):
+    if violations := violations_in(replay, plan, rules):
         more = f" (and {len(violations) - 1} more)" if len(violations) > 1 else ""
         return replace(timed, message=f"{violations[0]}{more}"), None
     # The figures come from the steps. A bound or a status that the plan claims is not taken on trust.
-    figures: dict[str, Any] = {"energy_kwh": replay.energy_kwh, "makespan_s": replay.makespan_s}
+    figures: dict[str, Any] = {
+        name: getattr(replay, name) for name in ("energy_kwh", "makespan_s", "lateness_s")
+    }
+    prices = instance.rules.prices
     plan = Plan(plan.vehicles, objective=instance.rules.objective, trace=plan.trace, **figures)
-    plan = replace(plan, extra_cost=sum(each.cost(plan, instance) for each in constraints))
+    plan = replace(plan, cost=prices.total(**figures) if prices else None, extra_cost=rules.judge(plan)[1])
     return replace(timed, status="feasible", value=plan.value, **figures), plan
 
 

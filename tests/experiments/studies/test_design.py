@@ -1,4 +1,5 @@
 from collections import Counter
+from dataclasses import replace
 
 import pytest
 
@@ -71,6 +72,19 @@ def test_a_sweep_keeps_the_jobs_and_takes_the_starts_in_turn(design, tmp_path):
     assert [each.instance.fleet.starts for each in cases] == [("1",), ("1", "9", "1")]
 
 
+def test_rules_give_the_generators_instances(design):
+    keys = "agvs = [3, 2]\nrules = ['all', 'targets']\nslack = 1\nobjective = 'cost'"
+    larger, smaller = (each.instance for each in design(STUDY.replace("agvs = 2", keys)).cases)
+    generated = qf.generate(6, 2, rules="all,targets", slack=1, objective="cost")
+    assert replace(smaller, name=generated.name) == generated
+    assert (larger.jobs, larger.fleet.size) == (generated.jobs, 3)
+
+
+def test_prices_give_any_instance_a_cost(design):
+    entry = "benchmark = 'xiamen-5x2'\nobjective = 'cost'\nprices = { makespan_s = 2 }"
+    assert design(STUDY.replace("jobs = 6", entry)).cases[0].instance.prices == qf.Prices(makespan_s=2)
+
+
 def test_a_job_list_and_a_benchmark_name_are_instances(design):
     listed = f"file = '{ROOT / 'examples' / 'jobs.csv'}'\nlayout = 'xiamen'\nagvs = 3"
     cases = design(
@@ -127,6 +141,8 @@ def test_a_file_from_any_editor_reads_the_same(design, encoding, line_end):
         (STUDY.replace("agvs", "agv"), r"instances\[0\].*did you mean 'agvs'"),
         (STUDY.replace("jobs = 6", "file = 'absent.json'"), r"instances\[0\].*absent.json"),
         (STUDY.replace("jobs = 6", "jobs = 6\nbenchmark = 'xiamen-5x2'"), "exactly one of"),
+        (STUDY.replace("jobs = 6", "jobs = 6\nrules = 'quues'"), r"instances\[0\].*did you mean 'queues'"),
+        (STUDY.replace("jobs = 6", "benchmark = 'xiamen-5x2'\nrules = 'all'"), "rules is for generated"),
         (STUDY.replace("gwo", "gow"), r"solvers\[0\].*did you mean 'gwo'"),
         (STUDY + "options = { populaton = 9 }", "did you mean 'population'"),
         (STUDY + "[[solvers]]\nsolver = 'gwo'", "duplicate solver label"),

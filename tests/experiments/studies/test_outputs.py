@@ -13,7 +13,7 @@ from quayflow.experiments.studies.results import figures
 from quayflow.experiments.studies.results.findings import Findings
 from quayflow.experiments.studies.results.tables import tables_of
 from quayflow.experiments.studies.workers.task import Finished
-from quayflow.experiments.typesetting import Column, Table, write_all_forms
+from quayflow.experiments.typesetting import P_VALUE, PERCENT, Column, Table, latex, rounded, write_all_forms
 
 STUDY = """
 runs = 6
@@ -70,6 +70,22 @@ def test_rank_tests_are_corrected_over_the_whole_table(findings):
     assert [row["corrected p"] for row in rows] == pytest.approx([6 * 2 / 924] * 6)
     assert [row["lower"] for row in rows[:3]] == ["_a$", "sfla", "sfla"]
     assert [row["mean rank"] for row in rows_of(findings, "ranks")] == [2, 3, 1]
+
+
+def test_the_summary_is_short_in_print_and_whole_in_csv(findings, tmp_path):
+    as_csv, _, tex = (path.read_text() for path in write_all_forms(tables_of(findings)[0], tmp_path))
+    assert as_csv.startswith("instance,solver,runs,valid,unit,best,mean,mean ci95,worst,std,reference,")
+    assert r"Instance & Reference & Solver & Best & Mean & Gap & CPU (s) \\" in tex
+    assert r"call-2agvs & $\dagger$5.0000 & \_a\$ & 17.500 & 20.000 $\pm$ 1.963 & 300.00\% & -- \\" in tex
+
+
+def test_friedmans_p_is_in_the_caption(findings):
+    assert "gives p = 0.167." in latex(next(each for each in tables_of(findings) if each.name == "ranks"))
+
+
+def test_rounding_hides_no_gap_and_moves_no_p_value_to_the_threshold():
+    assert [rounded(gap, PERCENT) for gap in (0, 2e-5, 0.0123)] == ["0.00%", "<0.01%", "1.23%"]
+    assert [rounded(p, P_VALUE) for p in (1e-9, 0.0498, 0.069)] == ["<0.001", "0.0498", "0.069"]
 
 
 def test_convergence_is_read_off_the_steps(findings):

@@ -6,6 +6,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from itertools import cycle, islice
 from pathlib import Path
+from typing import Any
 
 from quayflow.errors import InputError
 from quayflow.experiments.benchmark_set import benchmark, names_meant_by
@@ -14,6 +15,7 @@ from quayflow.formats.layouts.reading import read_layout
 from quayflow.formats.reading import read
 from quayflow.generator.jobs import generate
 from quayflow.instances.builtin import is_builtin
+from quayflow.instances.fleet import Fleet
 from quayflow.instances.instance import Instance
 
 _FLAGS_ARE_OPTIONS = "in a study, flags are keys of the instance, or keywords of quayflow.read in its options"
@@ -44,12 +46,21 @@ def cases_of(entry: InstanceEntry, folder: Path) -> Iterator[Case]:
             base.rules,
             balance=entry.balance or base.rules.balance,
             objective=entry.objective or base.rules.objective,
+            prices=entry.prices or base.rules.prices,
         )
         for size in entry.agvs or (base.fleet.size,):
-            # A larger fleet starts from the same places, taken in turn.
-            starts = base.fleet.starts and tuple(islice(cycle(base.fleet.starts), size))
-            instance = replace(base, fleet=replace(base.fleet, size=size, starts=starts), rules=rules)
+            instance = replace(base, fleet=_resized(base.fleet, size), rules=rules)
             yield Case(f"{family}-{size}agvs" if len(entry.agvs) > 1 else family, family, instance, entry)
+
+
+def _resized(fleet: Fleet, size: int) -> Fleet:
+    """A larger fleet takes the same starts, ends of work and battery levels, in turn."""
+
+    def in_turn(items: tuple[Any, ...] | None) -> tuple[Any, ...] | None:
+        return items and tuple(islice(cycle(items), size))
+
+    starts, until_s, start_kwh = map(in_turn, (fleet.starts, fleet.until_s, fleet.start_kwh))
+    return replace(fleet, size=size, starts=starts, until_s=until_s, start_kwh=start_kwh)
 
 
 @contextmanager
@@ -89,10 +100,14 @@ def _bases(entry: InstanceEntry, folder: Path) -> list[Instance]:
     assert entry.jobs
     terminal = read_layout(layout or "xiamen", **options)
     size = f"{entry.jobs}x{entry.agvs[0]}" if len(entry.agvs) == 1 else f"{entry.jobs}jobs"
-    imports = 0.5 if entry.imports is None else entry.imports
+    # Due times are drawn for the smallest fleet of a sweep, so that every size can keep them.
+    keywords: dict[str, Any] = entry.for_generator | {
+        "balance": entry.balance or "even",
+        "objective": entry.objective or "energy",
+    }
     return [
         replace(
-            generate(entry.jobs, entry.agvs[0], seed=seed, layout=terminal, imports=imports),
+            generate(entry.jobs, min(entry.agvs), seed=seed, layout=terminal, **keywords),
             name=f"{Path(layout or 'xiamen').stem}-{size}-s{seed}",
         )
         for seed in entry.seeds or (0,)

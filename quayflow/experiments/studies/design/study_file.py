@@ -13,12 +13,13 @@ from quayflow.experiments.benchmark_set import DATA
 from quayflow.experiments.gaps.contest import Seed
 from quayflow.formats.options import Reading, brief
 from quayflow.formats.source import load
-from quayflow.instances.instance import Balance, Objective
-from quayflow.instances.record import Count, Id, Positive, Whole, from_data, record, require_unique
+from quayflow.instances.instance import Balance, Objective, Prices
+from quayflow.instances.record import Count, Id, Number, Positive, Whole, from_data, record, require_unique
 from quayflow.saving import PathLike
 
 PAPER = DATA / "paper.toml"
 
+_GENERATED = ("imports", "rules", "quay_cycle_s", "yard_cycle_s", "slack", "charges", "charge_s")
 _ONE_OR_MORE = BeforeValidator(lambda value: value if isinstance(value, list | tuple) else [value])
 Names = Annotated[tuple[Id, ...], _ONE_OR_MORE]
 Measure = Literal[
@@ -33,6 +34,7 @@ Measure = Literal[
     "stage1_energy_kwh",
     "stage1_overflows",
     "overflows",
+    "lateness_s",
 ]
 
 
@@ -53,14 +55,26 @@ class InstanceEntry:
     name: Id | None = None
     iterations: Count | None = None
     time_limit: Positive | None = None
+    prices: Prices | None = None
+    rules: Names = ()
+    quay_cycle_s: Number | None = None
+    yard_cycle_s: Number | None = None
+    slack: Number | None = None
+    charges: Number | None = None
+    charge_s: Number | None = None
+
+    @property
+    def for_generator(self) -> dict[str, Any]:
+        """The keywords of `generate` that are set."""
+        return {name: getattr(self, name) for name in _GENERATED if getattr(self, name) not in (None, ())}
 
     def __post_init__(self) -> None:
         if sum(source is not None for source in (self.file, self.benchmark, self.jobs)) != 1:
             raise InputError("needs exactly one of file, benchmark and jobs")
         if self.jobs and not self.agvs:
             raise InputError("jobs needs agvs")
-        if not self.jobs and (self.seeds or self.imports is not None):
-            raise InputError("seeds and imports are for generated instances, which jobs asks for")
+        if not self.jobs and (misused := ["seeds"] if self.seeds else list(self.for_generator)):
+            raise InputError(f"{misused[0]} is for generated instances, which jobs asks for")
         if self.benchmark and self.layout:
             raise InputError("a benchmark instance has its own layout")
         if self.benchmark and self.options:

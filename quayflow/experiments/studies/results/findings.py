@@ -14,7 +14,7 @@ COLUMNS = (
     *("instance", "jobs", "agvs", "solver", "seed", "iterations", "time_limit", "status"),
     *("value", "energy_kwh", "makespan_s", "lower_bound", "proof", "reference", "reference_kind", "gap"),
     *("cpu_s", "wall_s", "evaluations", "key_length", "stage1_energy_kwh", "stage1_overflows", "overflows"),
-    *("message", "processor", "key"),
+    *("message", "processor", "key", "lateness_s"),
 )
 
 
