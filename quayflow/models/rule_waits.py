@@ -22,6 +22,8 @@ def forced_wait(model: pyo.ConcreteModel, instance: Instance, rule: Constraint) 
     timed = ComponentSet(timing.component_data_objects(pyo.Var))
     if instance.fleet.idle_kw:
         timed.update(model.energy.share_kws.values())
+    if instance.fleet.battery_kwh:
+        timed.update(each for each in model.battery.component_data_objects(pyo.Var) if each.is_continuous())
     ours = ComponentSet(model.component_data_objects(pyo.Constraint))
     model.del_component(model.extra_cost)
     add_rules(model, instance, [rule])

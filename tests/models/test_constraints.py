@@ -145,11 +145,16 @@ def test_costs_that_disagree_are_an_error(shortcuts):
         exact(CHAIN, Careless(1), shortcuts=shortcuts)
 
 
-@pytest.mark.parametrize(("given", "missing"), [("cost", "cost_in"), ("cost_in", "cost")])
-def test_a_cost_needs_both_sides(given, missing):
-    half = type("Half", (qf.Constraint,), {given: lambda *_: 1.0})
-    with pytest.raises(qf.InputError, match=rf"Half\.{missing}\(\)"):
+def test_a_cost_that_the_model_cannot_see_is_refused():
+    half = type("Half", (qf.Constraint,), {"cost": lambda *_: 1.0})
+    with pytest.raises(qf.InputError, match=r"Half\.cost_in\(\)"):
         exact(CHAIN, half())
+
+
+@both_ways
+def test_a_cost_is_said_once(shortcuts):
+    once = type("Once", (qf.Constraint,), {"price": -0.1, "cost_in": Fee.cost_in})
+    assert proved(CHAIN, once(), shortcuts=shortcuts) == kwh(156.6 - 360)
 
 
 @both_ways

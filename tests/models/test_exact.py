@@ -58,7 +58,7 @@ def test_it_proves_the_job_list_from_the_command_line(cli):
     source = ROOT / "tests" / "joblists" / "clean.csv"
     status, out, _ = cli("solve", source, "--layout", "xiamen", "--agvs", 3, "--solver", "exact")
     assert status == 0
-    assert "optimal" in out and "0.289888889 kWh" in out
+    assert "optimal" in out and "0.28989 kWh" in out
 
 
 @both_ways
@@ -122,7 +122,7 @@ def test_it_proves_30_jobs_on_4_agvs():
 
 
 def test_a_model_that_is_too_large_is_not_built(monkeypatch):
-    monkeypatch.setattr("quayflow.models.exact.row_check.MOST_BINARIES", 10)
+    monkeypatch.setattr("quayflow.models.build.MOST_BINARIES_TO_SOLVE", 10)
     monkeypatch.setattr("quayflow.models.exact.shortcuts.MOST_RELAXATION_VARIABLES", 10)
     plan = exact(case("weak-bound"))
     assert plan.status == "feasible"

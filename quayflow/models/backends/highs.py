@@ -13,10 +13,11 @@ from pyomo.common.errors import InfeasibleConstraintException, PyomoException
 from pyomo.repn.plugins.standard_form import LinearStandardFormCompiler, StandardFormFormat
 
 from quayflow.errors import InputError
-from quayflow.models.backends.mip import RELATIVE_GAP, Answer, Request
+from quayflow.models.backends.mip import RELATIVE_GAP, Answer, Request, cut_short
 from quayflow.plans.run import Run
 
 _Status = highspy.HighsModelStatus
+_MOST_START_NODES = 500
 
 
 def solve_with_highs(model: Any, run: Run, request: Request) -> Answer:
@@ -30,14 +31,14 @@ def solve_with_highs(model: Any, run: Run, request: Request) -> Answer:
         raise InputError(f"HiGHS takes only linear models: {' '.join(str(error).split())}") from None
     if not form.columns:
         return Answer(float(form.c_offset[0]), float(form.c_offset[0]))
-    # A new object each time, so that no option and no clock is left over from an earlier solve.
-    highs = highspy.Highs()
-    set_options(highs, _options(run, request))
     is_integer = np.array([variable.is_integer() for variable in form.columns])
-    if highs.passModel(_matrix(form, is_integer, request.scale)) == highspy.HighsStatus.kError:
-        raise InputError("HiGHS refuses the model: it has a number that is too large, or is not a number")
-    _pass_start(highs, form, request)
-    _watch(highs, run, request)
+    matrix = _matrix(form, is_integer, request.scale)
+    start = _completed_start(form, matrix, run, request)
+    highs = _loaded(matrix, run, request)
+    if start is not None:
+        highs.setSolution(start)
+    if on_bound := request.on_bound:
+        highs.cbMipInterrupt.subscribe(lambda event: on_bound(event.data_out.mip_dual_bound / request.scale))
     status = _run(highs, run)
     if status == _Status.kUnboundedOrInfeasible:
         highs.changeColsCost(len(is_integer), np.arange(len(is_integer)), np.zeros(len(is_integer)))
@@ -47,9 +48,13 @@ def solve_with_highs(model: Any, run: Run, request: Request) -> Answer:
         status = _Status.kUnbounded if status == _Status.kOptimal else status
     if status == _Status.kUnbounded:
         raise InputError("the objective can fall without end: a constraint's cost_in() needs a bound")
-    if status == _Status.kInfeasible:
-        return Answer(bound=math.inf)
-    return _answer(highs, form, is_integer, request.scale)
+    answer = (
+        Answer(bound=math.inf)
+        if status == _Status.kInfeasible
+        else _answer(highs, form, is_integer, request.scale)
+    )
+    is_finished = status in (_Status.kOptimal, _Status.kInfeasible) and not run.should_stop
+    return answer if is_finished else cut_short(*answer)
 
 
 def set_options(highs: highspy.Highs, options: dict[str, Any]) -> None:
@@ -88,23 +93,48 @@ def _matrix(form: Any, is_integer: np.ndarray, scale: float) -> highspy.HighsLp:
     return lp
 
 
-def _pass_start(highs: highspy.Highs, form: Any, request: Request) -> None:
-    column = {id(variable): number for number, variable in enumerate(form.columns)}
-    if known := {column[id(variable)]: value for variable, value in request.start if id(variable) in column}:
-        highs.setSolution(len(known), np.array(list(known), np.int32), np.array(list(known.values()), float))
+def _loaded(matrix: highspy.HighsLp, run: Run, request: Request) -> highspy.Highs:
+    """A new object each time, so that no option and no clock is left over from an earlier solve."""
+    highs = highspy.Highs()
+    set_options(highs, _options(run, request))
+    if highs.passModel(matrix) == highspy.HighsStatus.kError:
+        raise InputError("HiGHS refuses the model: it has a number that is too large, or is not a number")
 
-
-def _watch(highs: highspy.Highs, run: Run, request: Request) -> None:
-    """Python runs its SIGINT handler only between its own instructions, which these callbacks give it."""
-
+    # Python runs its SIGINT handler only between its own instructions, which these callbacks give it.
     def poll(event: Any) -> None:
         if run.should_stop:
             event.interrupt()
 
     for callback in highs.cbMipInterrupt, highs.cbSimplexInterrupt, highs.cbIpmInterrupt:
         callback.subscribe(poll)
-    if on_bound := request.on_bound:
-        highs.cbMipInterrupt.subscribe(lambda event: on_bound(event.data_out.mip_dual_bound / request.scale))
+    return highs
+
+
+def _completed_start(
+    form: Any, matrix: highspy.HighsLp, run: Run, request: Request
+) -> highspy.HighsSolution | None:
+    """A whole solution with the start's values.
+
+    HiGHS could complete a start itself, but would report the bound of that smaller problem as the model's.
+    """
+    column = {id(variable): number for number, variable in enumerate(form.columns)}
+    known = {column[id(variable)]: value for variable, value in request.start if id(variable) in column}
+    if not known or any(not _allows(form.columns[number], value) for number, value in known.items()):
+        return None
+    highs, values = _loaded(matrix, run, request), np.array(list(known.values()), float)
+    highs.changeColsBounds(len(known), np.array(list(known), np.int32), values, values)
+    set_options(highs, {"mip_max_nodes": _MOST_START_NODES})
+    _run(highs, run)
+    if highs.getInfo().primal_solution_status != highspy.kSolutionStatusFeasible:
+        return None
+    solution = highspy.HighsSolution()
+    solution.col_value = highs.getSolution().col_value
+    return solution
+
+
+def _allows(variable: Any, value: float) -> bool:
+    lower, upper = variable.bounds
+    return (lower is None or lower <= value) and (upper is None or value <= upper)
 
 
 def _run(highs: highspy.Highs, run: Run) -> Any:

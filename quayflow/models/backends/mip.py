@@ -8,6 +8,8 @@ from quayflow.plans.run import PROVED_WITHIN, Run
 
 # Solvers call a plan optimal within their own gap, which must be well inside ours.
 RELATIVE_GAP = PROVED_WITHIN / 10
+# The bound of a search that was cut short is lowered by this share, so that it cannot close a gap.
+_MARGIN = 100 * PROVED_WITHIN
 
 
 class Request(NamedTuple):
@@ -37,6 +39,17 @@ class Answer(NamedTuple):
     @property
     def is_optimal(self) -> bool:
         return self.value is not None and self.value - self.bound <= PROVED_WITHIN * abs(self.value) + 1e-12
+
+
+def cut_short(value: float | None, bound: float) -> Answer:
+    """The answer of a search that a limit or an interrupt ended. It may narrow a gap, but proves nothing.
+
+    If it claims to have finished all the same, its bound is not believed at all.
+    """
+    claim = Answer(value, bound)
+    if claim.is_infeasible or claim.is_optimal:
+        return Answer(value)
+    return Answer(value, bound - _MARGIN * abs(bound))
 
 
 MipSolver = Callable[[Any, Run, Request], Answer]

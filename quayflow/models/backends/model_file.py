@@ -4,8 +4,10 @@ import re
 from pathlib import Path
 from typing import Any
 
+from pyomo.core import Objective
+
 from quayflow.errors import InputError
-from quayflow.models.user_rules import quiet_pyomo
+from quayflow.plans.user_rules.adding import quiet_pyomo
 from quayflow.saving import PathLike, replacing
 
 # CBC reads names of up to 100 characters, and Pyomo adds five to a row's.
@@ -22,9 +24,15 @@ def model_format(path: PathLike) -> str:
 def write_model(model: Any, path: PathLike) -> None:
     """Save a Pyomo model as LP or MPS, by the file's ending, under names that every solver can read."""
     file_format = model_format(path)
+    options: dict[str, Any] = {"labeler": _Names()}
+    # MPS means to minimise unless it says otherwise, and GLPK rejects the section that says so.
+    if file_format == "mps" and all(
+        each.is_minimizing() for each in model.component_data_objects(Objective, True)
+    ):
+        options["skip_objective_sense"] = True
     with replacing(path) as draft, quiet_pyomo():
         try:
-            model.write(str(draft), format=file_format, io_options={"labeler": _Names()})
+            model.write(str(draft), format=file_format, io_options=options)
         except (ValueError, RuntimeError) as error:
             raise InputError(f"{path}: the model cannot be written: {' '.join(str(error).split())}") from None
 

@@ -1,38 +1,40 @@
 """Runs a Pyomo model on any other installed solver."""
 
 import math
-import subprocess
+import time
 from functools import partial
 from typing import Any, NamedTuple
 
 import pyomo.environ as pyo
-from pyomo.common.errors import ApplicationError
-from pyomo.opt import TerminationCondition
+from pyomo.opt import SolverStatus, TerminationCondition
 
+from quayflow import clock
 from quayflow.errors import InputError, suggestion
 from quayflow.models.backends.highs import solve_with_highs
-from quayflow.models.backends.mip import RELATIVE_GAP, Answer, MipSolver, Request
-from quayflow.models.user_rules import quiet_pyomo
+from quayflow.models.backends.mip import RELATIVE_GAP, Answer, MipSolver, Request, cut_short
 from quayflow.plans.run import Run
+from quayflow.plans.user_rules.adding import quiet_pyomo
 
 
 class _Dialect(NamedTuple):
     """A solver's names for its time limit and relative gap, and any other options that it needs."""
 
     time_limit: str
-    gap: str
+    gap: str | None
     others: tuple[tuple[str, Any], ...] = ()
 
 
 _DIALECTS = {
     "cbc": _Dialect("sec", "ratioGap", (("timeMode", "elapsed"), ("increment", 1e-9))),
     "cplex": _Dialect("timelimit", "mip_tolerances_mipgap"),
-    "glpk": _Dialect("tmlim", "mipgap"),
+    # GLPK's gap is 0 by default, and with any other it no longer calls a solution optimal.
+    "glpk": _Dialect("tmlim", None),
     "gurobi": _Dialect("TimeLimit", "MIPGap"),
     "scip": _Dialect("limits/time", "limits/gap"),
 }
-# A bound that is read from a solver's log may have only six digits.
-_LOG_PRECISION = 1e-5
+_VERDICTS = TerminationCondition.optimal, TerminationCondition.infeasible
+# Solvers keep their own clocks, and some give up a step that they do not expect to finish.
+_NEARLY_ALL = 0.9
 
 
 def mip_solver_named(name: str | None) -> MipSolver:
@@ -41,51 +43,83 @@ def mip_solver_named(name: str | None) -> MipSolver:
     name = name.lower()
     if name not in pyo.SolverFactory:
         raise InputError(f"unknown MIP solver {name!r}{suggestion(name, ['highs', *_DIALECTS])}")
-    with quiet_pyomo():
-        if not pyo.SolverFactory(name).available(exception_flag=False):
-            raise InputError(f"the MIP solver {name!r} is not installed, or Pyomo cannot find it")
-    return partial(_solve, name)
+    # To Pyomo, a plain name is the solver's program. Its Python package has an interface of another name.
+    with quiet_pyomo(), clock.loading():
+        for interface in name, f"{name}_direct":
+            if interface in pyo.SolverFactory and pyo.SolverFactory(interface).available(
+                exception_flag=False
+            ):
+                return partial(_solve, name, interface)
+    raise InputError(f"the MIP solver {name!r} is not installed, or Pyomo cannot find it")
 
 
-def _solve(name: str, model: Any, run: Run, request: Request) -> Answer:
+def _solve(name: str, interface: str, model: Any, run: Run, request: Request) -> Answer:
     if run.should_stop:
         return Answer()
-    solver, limit_s = pyo.SolverFactory(name), max(1, math.floor(min(run.remaining_s, 1e9)))
-    dialect = next((each for family, each in _DIALECTS.items() if family in name), None)
-    if dialect:
-        options = {dialect.time_limit: limit_s, dialect.gap: RELATIVE_GAP, **dict(dialect.others)}
-        settings: dict[str, Any] = {"options": options}
-    else:
-        settings = {"timelimit": limit_s}
+    solver, limit_s = pyo.SolverFactory(interface), max(1, math.floor(min(run.remaining_s, 1e6)))
+    settings, gap_is_set = _settings(solver, interface, limit_s)
     objective = next(model.component_data_objects(pyo.Objective, active=True))
-    unscaled = objective.expr
+    unscaled, began = objective.expr, time.perf_counter()
     objective.expr = request.scale * unscaled
     try:
         with quiet_pyomo():
             results = solver.solve(model, load_solutions=False, **settings)
-            return _answer(model, results, unscaled, request.scale, gap_is_set=dialect is not None)
-    except (ApplicationError, subprocess.TimeoutExpired, RuntimeError, ValueError) as error:
+    except Exception as error:  # Each solver's package has errors of its own.
         if run.should_stop:
             return Answer()
-        raise InputError(f"the MIP solver {name!r} failed: {error}") from None
+        raise _failure(name, error) from None
     finally:
         objective.expr = unscaled
-
-
-def _answer(model: Any, results: Any, objective: Any, scale: float, gap_is_set: bool) -> Answer:
-    ending = results.solver.termination_condition
+    was_stopped = run.should_stop or time.perf_counter() - began >= _NEARLY_ALL * limit_s
+    ending, status = results.solver.termination_condition, results.solver.status
+    if not was_stopped and ending in (TerminationCondition.error, TerminationCondition.licensingProblems):
+        raise _failure(name, results.solver.message or ending)
+    value, bound = _load(model, results, unscaled), _stated_bound(results) / request.scale
+    if was_stopped or ending not in _VERDICTS or status == SolverStatus.aborted:
+        # A verdict that comes with the end of the clock says that the bound beside it is not true either.
+        return Answer(value) if ending in _VERDICTS else cut_short(value, bound)
     if ending == TerminationCondition.infeasible:
         return Answer(bound=math.inf)
+    if value is None:
+        return Answer()
+    # A solver that was not told our gap has its own idea of "optimal", so its stated bound decides.
+    return Answer(value, value if gap_is_set else bound)
+
+
+def _settings(solver: Any, interface: str, limit_s: int) -> tuple[dict[str, Any], bool]:
+    """The keywords of `solve`, and whether the solver then keeps to our gap."""
+    if dialect := next((each for family, each in _DIALECTS.items() if family in interface), None):
+        gap = {dialect.gap: RELATIVE_GAP} if dialect.gap else {}
+        return {"options": {dialect.time_limit: limit_s, **gap, **dict(dialect.others)}}, True
+    return {"timelimit": limit_s}, False
+
+
+def _failure(name: str, cause: object) -> InputError:
+    said = " ".join(str(cause).split())
+    if any(word in said.lower() for word in ("licens", "size limit")):
+        return InputError(
+            f"the licence of the MIP solver {name!r} does not cover this model; the default solver, HiGHS, "
+            f"needs none. It said: {said}"
+        )
+    return InputError(f"the MIP solver {name!r} failed: {said}")
+
+
+def _stated_bound(results: Any) -> float:
     stated = results.problem.lower_bound
-    is_known = isinstance(stated, int | float) and abs(stated) < 1e20
-    bound = (stated - _LOG_PRECISION * abs(stated)) / scale if is_known else -math.inf
-    if not results.solution or ending == TerminationCondition.intermediateNonInteger:
-        return Answer(bound=bound)
-    model.solutions.load_from(results)
+    return stated if isinstance(stated, int | float) and abs(stated) < 1e20 else -math.inf
+
+
+def _load(model: Any, results: Any, objective: Any) -> float | None:
+    """Put the solution, if there is one, into the model's variables, and give its value."""
+    ending = results.solver.termination_condition
+    if not results.solution or ending in (ending.intermediateNonInteger, ending.infeasible):
+        return None
+    if not results.solution[0].variable and ending != ending.optimal:
+        return None
+    results.solver.status = SolverStatus.ok
+    with quiet_pyomo():
+        model.solutions.load_from(results)
     for variable in model.component_data_objects(pyo.Var):
         if variable.is_integer() and variable.value is not None:
             variable.set_value(round(variable.value), skip_validation=True)
-    value = pyo.value(objective)
-    return Answer(
-        value, value if ending == TerminationCondition.optimal and gap_is_set else min(bound, value)
-    )
+    return pyo.value(objective, exception=False)

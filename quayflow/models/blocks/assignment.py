@@ -8,6 +8,9 @@ from quayflow.instances.instance import Instance
 def add_assignment(model: pyo.ConcreteModel, instance: Instance) -> None:
     block = model.assignment = pyo.Block()
     block.serves = pyo.Var(model.jobs, model.vehicles, domain=pyo.Binary)
+    for job in instance.jobs:
+        for k in set(model.vehicles) - set(job.vehicles or model.vehicles):
+            block.serves[job.id, k].setub(0)
 
     @block.Constraint(model.jobs)
     def one_vehicle(block: pyo.Block, job: str) -> object:

@@ -1,16 +1,14 @@
-"""Plans from the heuristics, for `exact` to prove or to start from. They load only if they are needed."""
+"""Plans from `flow`, for `exact` to prove or to start from. It loads only if it is needed."""
 
 import math
 from dataclasses import replace
+from types import ModuleType
 
+from quayflow import clock
 from quayflow.models.exact.incumbent import Incumbent
-from quayflow.models.exact.row_check import why_not_build
 from quayflow.models.exact.stage import Stage
-from quayflow.models.relaxations.moves import Sequences
-from quayflow.plans.constraint import defines
+from quayflow.models.relaxations.moves import Sequences, quickest_routes
 
-_GWO_ITERATIONS = 30
-_FEW_JOBS = 12
 # Above this, a first plan comes before the relaxation: it may meet the quick bound, and time may run out.
 _QUICKLY_RELAXED_JOBS = 40
 _FIRST_ITERATIONS_PER_JOB = 12
@@ -23,53 +21,54 @@ def _find_first_plan(incumbent: Incumbent) -> None:
 
 
 def _search(incumbent: Incumbent) -> None:
-    share = 1.0 if why_not_build(incumbent.instance, incumbent.run) else 0.5
-    search_heuristically(incumbent, share, min(len(incumbent.instance.jobs) ** 2, _MOST_ITERATIONS))
+    search_heuristically(incumbent, 0.4, min(len(incumbent.instance.jobs) ** 2, _MOST_ITERATIONS))
 
 
-def search_heuristically(incumbent: Incumbent, share: float, iterations: int) -> None:
+def search_at_length(incumbent: Incumbent, fill_the_time: bool) -> None:
+    search_heuristically(incumbent, 1.0, None if fill_the_time else _MOST_ITERATIONS)
+
+
+def try_to_refute(incumbent: Incumbent) -> None:
+    """Look for a plan where a MIP solver has said that there is none."""
+    _find_first_plan(incumbent)
+
+
+def search_heuristically(incumbent: Incumbent, share: float, iterations: int | None) -> None:
     """The effort is counted in iterations, so that the same seed gives the same plan if time allows."""
-    from quayflow.heuristics.flow.solver import SOLVER
-
-    # `flow` knows neither the users' rules nor their costs, and `offer` drops a plan that breaks one.
-    bound = incumbent.bound - incumbent.least_cost
+    solver, rules = _flow().SOLVER, incumbent.rules
+    # `flow` cannot see a rule that only the model can read, and `offer` drops a plan that breaks one.
+    is_blind = bool(rules.unread) or (bool(rules) and not solver.takes_constraints)
+    bound = incumbent.bound - (incumbent.least_cost if is_blind else 0.0)
     run = replace(
         incumbent.time_slice(share),
         iterations=incumbent.run.iterations or iterations,
-        constraints=(),
+        constraints=() if is_blind else rules,
         start=incumbent.routes,
         lower_bound=bound if math.isfinite(bound) else None,
-        on_progress=None
-        if incumbent.run.constraints
-        else lambda progress: incumbent.report(value=progress.value),
+        on_progress=None if rules else lambda progress: incumbent.report(value=progress.value),
     )
-    outcome = SOLVER.search(incumbent.instance, run, SOLVER.options())
+    outcome = solver.search(incumbent.instance, run, solver.options())
     incumbent.offer(outcome.routes)
-    incumbent.why_no_plan = outcome.notes
-    rules = incumbent.run.constraints
-    if (
-        incumbent.plan is None
-        and any(defines(rule, "violation") for rule in rules)
-        and not incumbent.run.should_stop
-    ):
-        _search_under_rules(incumbent, share)
+    if incumbent.bound < math.inf:
+        incumbent.why_no_plan = outcome.notes
 
 
-def _search_under_rules(incumbent: Incumbent, share: float) -> None:
-    from quayflow.heuristics.two_stage.gwo import SOLVER
-
-    # A small model finds a plan sooner than a search that calls the users' code for every candidate.
-    if len(incumbent.instance.jobs) > _FEW_JOBS and not incumbent.instance.operating_rules:
-        run = replace(incumbent.time_slice(share), iterations=_GWO_ITERATIONS, start=None, on_progress=None)
-        # A pair is driven in one fixed order, which a rule may forbid.
-        incumbent.offer(SOLVER.search(incumbent.instance, run, SOLVER.options(pairing=False)).routes)
+def drive(incumbent: Incumbent, sequences: Sequences) -> None:
+    """Offer these job orders on quickest paths and, unless that closes the gap, routed with care."""
+    incumbent.offer(quickest_routes(incumbent.instance, sequences))
+    if not incumbent.is_proved:
+        route_around_clashes(incumbent, sequences)
 
 
 def route_around_clashes(incumbent: Incumbent, sequences: Sequences) -> None:
     """Offer these job orders with the detours and waits that they need."""
-    from quayflow.heuristics.flow.solver import route_sequences
+    incumbent.offer(_flow().route_sequences(incumbent.instance, sequences))
 
-    incumbent.offer(route_sequences(incumbent.instance, sequences))
+
+def _flow() -> ModuleType:
+    with clock.loading():
+        from quayflow.heuristics.flow import solver
+    return solver
 
 
 FIRST_PLAN = Stage(_find_first_plan, lambda incumbent: len(incumbent.instance.jobs) > _QUICKLY_RELAXED_JOBS)

@@ -1,97 +1,173 @@
-"""The last stages of `exact`, which solve the Pyomo model itself."""
+"""The last stages of `exact`: models that know the users' rules, from the lightest to the full one."""
 
 import math
+from collections.abc import Callable
 from contextlib import suppress
 
+import numpy as np
+
+from quayflow.errors import InputError
 from quayflow.instances.network import network_of
 from quayflow.models.backends.mip import Request
-from quayflow.models.build import assemble_untimed, wait_for_rules
-from quayflow.models.domains import Domains
-from quayflow.models.exact.heuristic_plans import search_heuristically
+from quayflow.models.build import assemble_untimed, objective_scale, wait_for_rules, why_not_build
+from quayflow.models.domains import Domains, can_pause
+from quayflow.models.exact.heuristic_plans import drive
 from quayflow.models.exact.incumbent import Incumbent
-from quayflow.models.exact.row_check import why_not_build
-from quayflow.models.exact.row_generation import PROOF, OutOfTime, RowGeneration
-from quayflow.models.relaxations.moves import quickest_routes
+from quayflow.models.exact.row_generation import OutOfTime, RowGeneration
+from quayflow.models.exact.stage import Stage
+from quayflow.models.relaxations.by_vehicle import CHOICES, ByVehicle
 from quayflow.models.solution import sequences_in, start_from
+from quayflow.plans.constraint import has_cost, has_rows
+from quayflow.plans.user_rules.judging import UserRules, user_rules
+from quayflow.plans.user_rules.rows import Quantity
 
-# Breaking a tie proves nothing, so it may take only as long as the proof did, or this long.
-_TIE_BREAK_S = 10.0
+MOST_VARIABLES_BY_VEHICLE = 40_000
+_VARIABLES_PER_S = 5_000
+# With these alone, and no limited resource, any order of the jobs can be driven on quickest paths.
+_TIMELESS = {"fleet.starts", "rules.waiting", "fleet.loaded_speed_mps", "lanes[].only", "jobs[].extra_kwh"}
+# The fields that can leave no plan, which a note then names.
+_DEMANDS = {"release_s", "due_s", "sequence", "crane_s", "vehicles", "until_s", "battery_kwh", "finish_by_s"}
 
 
-def close_gap(incumbent: Incumbent, shortcuts: bool) -> None:
-    instance = incumbent.instance
-    if reason := why_not_build(instance, incumbent.run):
-        incumbent.note(f"The full model was not built: {reason}.")
-        if not shortcuts:
-            search_heuristically(incumbent, share=1.0, iterations=1_000)
-    elif shortcuts and _is_timeless(incumbent):
-        model = assemble_untimed(instance)
-        answer = incumbent.mip(
-            model, incumbent.run, Request(start_from(model, instance, incumbent.routes), scale=3600)
-        )
-        if answer.value is not None:
-            incumbent.offer(quickest_routes(instance, sequences_in(model, instance)))
-        incumbent.raise_bound(answer.bound, "sequencing model")
-    else:
-        _solve_full(incumbent, shortcuts)
+def _tells_vehicles_apart(incumbent: Incumbent) -> bool:
+    instance, rules = incumbent.instance, incumbent.rules
+    # Rows that were read with a horizon may cut off a plan that pauses for longer.
+    if rules.holds_until_s < math.inf and (can_pause(instance) or instance.chargers):
+        return False
+    is_named = np.isin(rules.rows.quantity, (*CHOICES, Quantity.VEHICLE_ENERGY_KWH)).any()
+    return bool(is_named) or "jobs[].vehicles" in instance.operating_rules
+
+
+def _relax_by_vehicle(incumbent: Incumbent) -> None:
+    instance, rules, most = incumbent.instance, incumbent.rules, incumbent.instance.most_jobs_per_vehicle
+    relaxation, run = ByVehicle(instance, rules.rows), incumbent.time_slice(0.7)
+    room = min(MOST_VARIABLES_BY_VEHICLE, _VARIABLES_PER_S * max(1.0, run.remaining_s))
+    layers = most if relaxation.size(most) <= room else min(2, most)
+    if relaxation.size(layers) > room:
+        return
+    # A cost on anything but choices could fall without end here, so `least_cost` stands in for it.
+    costed = rules.rows.quantity[rules.rows.cost != 0]
+    with_cost = bool(np.isin(costed, CHOICES).all()) and not any(map(has_cost, rules.opaque))
+    other_costs = 0.0 if with_cost else incumbent.least_cost
+    model = relaxation.build(layers, with_cost)
+    target = incumbent.target - other_costs if other_costs > -math.inf and layers == most else -math.inf
+    answer = incumbent.mip(model, run, Request(target=target, scale=objective_scale(instance)))
+    if answer.value is not None and layers == most and answer.value + other_costs < incumbent.value:
+        drive(incumbent, relaxation.sequences_in(model))
+    proof = "relaxation by vehicle"
+    incumbent.raise_bound(answer.bound if answer.is_infeasible else answer.bound + other_costs, proof)
+
+    def has_no_plan(fewer: UserRules) -> bool:
+        model = ByVehicle(instance, fewer.rows).build(layers, with_cost=False)
+        model.objective.expr = 0.0
+        return incumbent.mip(model, incumbent.run, Request()).is_infeasible
+
+    if incumbent.bound == math.inf and not _blame_rules(incumbent, has_no_plan):
+        incumbent.why_no_plan = ("No plan keeps to jobs[].vehicles and the balance.",)
 
 
 def _is_timeless(incumbent: Incumbent) -> bool:
-    """Whether any order of the jobs can be driven on quickest paths."""
     instance = incumbent.instance
-    timed_rules = set(instance.operating_rules) - {"fleet.starts", "rules.waiting"}
-    return not (timed_rules or incumbent.run.constraints or network_of(instance).resources.all)
+    is_timed = set(instance.operating_rules) - _TIMELESS or network_of(instance).resources.all
+    return not (is_timed or incumbent.rules or why_not_build(instance, incumbent.run))
 
 
-def _solve_full(incumbent: Incumbent, shortcuts: bool) -> None:
+def _solve_sequencing(incumbent: Incumbent) -> None:
+    instance, model = incumbent.instance, assemble_untimed(incumbent.instance)
+    request = Request(start_from(model, instance, incumbent.routes), scale=3600)
+    answer = incumbent.mip(model, incumbent.run, request)
+    if answer.value is not None:
+        drive(incumbent, sequences_in(model, instance))
+    incumbent.raise_bound(answer.bound, "sequencing model")
+
+
+def _may_need_no_lanes(incumbent: Incumbent) -> bool:
+    instance = incumbent.instance
+    has_choices = instance.fleet.modes or instance.chargers
+    return any(map(has_rows, incumbent.rules)) and not (has_choices or why_not_build(instance, incumbent.run))
+
+
+def _solve_without_lanes(incumbent: Incumbent) -> None:
+    domains = Domains(incumbent.instance, incumbent.cutoff(), incumbent.row_check.rule_wait)
+    # A rule that speaks of lanes fails here. If that is not why it fails, the full model will say so.
+    with suppress(InputError, OutOfTime):
+        search = RowGeneration(
+            incumbent, domains, incumbent.rules, incumbent.time_slice(0.5), with_lanes=False
+        )
+        search.minimise(repair=True)
+        _explain_if_infeasible(incumbent, search)
+
+
+def solve_full(incumbent: Incumbent, shortcuts: bool = True) -> None:
+    instance, rules, run = incumbent.instance, incumbent.rules, incumbent.run
+    if reason := why_not_build(instance, run):
+        incumbent.note(f"The full model was not built: {reason}.")
+        return
+
     def domains(use_cutoff: bool) -> Domains:
-        return Domains(
-            incumbent.instance, incumbent.cutoff() if use_cutoff else None, incumbent.row_check.rule_wait
-        )
+        return Domains(instance, incumbent.cutoff() if use_cutoff else None, incumbent.row_check.rule_wait)
 
-    full = RowGeneration(incumbent, domains(shortcuts), incumbent.run.constraints, incumbent.run)
-    full.minimise(repair=shortcuts)
-    # A plan in hand can give a certain horizon where the rules did not.
-    if not incumbent.is_done and not full.domains.is_complete and (certain := domains(True)).is_complete:
-        full = RowGeneration(incumbent, certain, incumbent.run.constraints, incumbent.run)
-        full.minimise(repair=shortcuts)
-    if incumbent.bound == math.inf and incumbent.proof == PROOF:
-        _explain_infeasible(incumbent, full)
-    elif not incumbent.is_proved and not full.domains.is_complete:
-        names = ", ".join(rule.name for rule in incumbent.row_check.rules if rule.longest_wait_s is None)
-        incumbent.note(
-            f"Only plans that end by {full.domains.horizon_s:.0f} s were searched, which proves nothing: "
-            f"set longest_wait_s on {names}."
-        )
-
-
-def _explain_infeasible(incumbent: Incumbent, full: RowGeneration) -> None:
-    """Drop each user's rule in turn, and keep those without which a plan exists."""
-    instance, needed = incumbent.instance, list(incumbent.run.constraints)
     with suppress(OutOfTime):
-        for rule in incumbent.run.constraints:
-            others = [each for each in needed if each is not rule]
-            without = RowGeneration(
-                incumbent, Domains(instance, None, wait_for_rules(instance, others)), others, incumbent.run
+        full = RowGeneration(incumbent, domains(shortcuts), rules, run)
+        full.minimise(repair=shortcuts)
+        # A plan in hand can give a certain horizon where the rules did not.
+        if not incumbent.is_done and not full.domains.is_complete and (certain := domains(True)).is_complete:
+            full = RowGeneration(incumbent, certain, rules, run)
+            full.minimise(repair=shortcuts)
+        _explain_if_infeasible(incumbent, full)
+        if not incumbent.is_proved and not full.domains.is_complete:
+            names = ", ".join(rule.name for rule in rules if has_rows(rule) and rule.longest_wait_s is None)
+            incumbent.note(
+                f"Only plans that end by {full.domains.horizon_s:.0f} s were searched, which proves nothing: "
+                f"set longest_wait_s on {names}."
             )
+
+
+def _explain_if_infeasible(incumbent: Incumbent, search: RowGeneration) -> None:
+    instance, proofs = incumbent.instance, [search]
+
+    def has_no_plan(fewer: UserRules) -> bool:
+        domains = Domains(instance, None, wait_for_rules(instance, fewer))
+        with suppress(OutOfTime):
+            without = RowGeneration(incumbent, domains, fewer, incumbent.run, with_lanes=search.with_lanes)
             if without.find_any() is False:
-                needed, full = others, without
-    if len(needed) > 1:
-        incumbent.note(
-            f"No plan keeps to these constraints together: {', '.join(rule.name for rule in needed)}."
-        )
-    elif needed:
-        incumbent.note(f"No plan keeps to the constraint {needed[0].name}.")
-    else:
+                proofs.append(without)
+                return True
+        return False
+
+    if incumbent.bound == math.inf and not _blame_rules(incumbent, has_no_plan):
         resources = network_of(instance).resources.all
-        limits = [f"the limit of {resources[each]}" for each, jobs in full.watched.items() if jobs]
-        windows = [field for field in instance.operating_rules if field.startswith("jobs[]")]
-        if causes := ", ".join([*windows, *limits]):
-            incumbent.note(f"No plan keeps to {causes}.")
+        limits = [f"the limit of {resources[each]}" for each, jobs in proofs[-1].watched.items() if jobs]
+        demands = [field for field in instance.operating_rules if field.split(".")[1] in _DEMANDS]
+        if causes := ", ".join([*demands, *limits]):
+            incumbent.why_no_plan = (f"No plan keeps to {causes}.",)
 
 
-def break_tie(incumbent: Incumbent) -> None:
-    stage = incumbent.time_slice(most_s=max(_TIE_BREAK_S, incumbent.run.elapsed_s))
-    if not stage.should_stop and not why_not_build(incumbent.instance, stage):
-        domains = Domains(incumbent.instance, incumbent.cutoff(), incumbent.row_check.rule_wait)
-        RowGeneration(incumbent, domains, incumbent.run.constraints, stage).break_tie()
+def _blame_rules(incumbent: Incumbent, has_no_plan: Callable[[UserRules], bool]) -> bool:
+    """Drop each user's rule in turn, and name those without which a plan may exist. False if none is left."""
+    needed = list(incumbent.rules)
+    for rule in incumbent.rules:
+        others = [each for each in needed if each is not rule]
+        if not incumbent.run.should_stop and has_no_plan(user_rules(incumbent.instance, others)):
+            needed = others
+    names = ", ".join(rule.name for rule in needed)
+    which = "these constraints together:" if len(needed) > 1 else "the constraint"
+    incumbent.why_no_plan = (f"No plan keeps to {which} {names}.",) if needed else ()
+    return bool(needed)
+
+
+def break_tie(incumbent: Incumbent, most_s: float) -> None:
+    """Among the plans that are as good as the best, look for the one with the least energy."""
+    run = incumbent.time_slice(most_s=most_s)
+    if not why_not_build(incumbent.instance, run):
+        with suppress(OutOfTime):
+            domains = Domains(
+                incumbent.instance, incumbent.cutoff(in_a_tie=True), incumbent.row_check.rule_wait
+            )
+            RowGeneration(incumbent, domains, incumbent.rules, run).break_tie()
+
+
+BY_VEHICLE = Stage(_relax_by_vehicle, _tells_vehicles_apart)
+SEQUENCING = Stage(_solve_sequencing, _is_timeless)
+WITHOUT_LANES = Stage(_solve_without_lanes, _may_need_no_lanes)
+FULL = Stage(solve_full)

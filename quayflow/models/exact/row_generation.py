@@ -5,28 +5,28 @@ Every round solves a relaxation of the complete model, so every round's bound is
 
 import math
 from collections import defaultdict
-from collections.abc import Sequence
 
 import pyomo.environ as pyo
 
 from quayflow.models.backends.highs import solve_with_highs
 from quayflow.models.backends.mip import Answer, Request
 from quayflow.models.blocks.density import limit
-from quayflow.models.build import assemble
-from quayflow.models.domains import Domains
+from quayflow.models.build import assemble, objective_scale
+from quayflow.models.domains import Domains, can_pause
 from quayflow.models.exact.heuristic_plans import route_around_clashes
 from quayflow.models.exact.incumbent import Incumbent
 from quayflow.models.exact.symmetry import break_symmetry, in_canonical_order
 from quayflow.models.solution import choices, routes_in, start_from
 from quayflow.models.user_rules import require_costs_agree
 from quayflow.plans.checker import check, overflows
-from quayflow.plans.constraint import HOLDS_WITHIN, Constraint, defines
+from quayflow.plans.constraint import defines
 from quayflow.plans.plan import Plan
 from quayflow.plans.replay import Replay
 from quayflow.plans.routes import Routes, jobs_in, timed_plan
-from quayflow.plans.run import PROVED_WITHIN, Run
+from quayflow.plans.run import Run
+from quayflow.plans.user_rules.judging import UserRules
+from quayflow.plans.violation import TOLERANCE_S
 
-PROOF = "full model"
 # Up to this many jobs, one more round costs more than all the rows of a resource.
 FEW_JOBS = 8
 # Plans that only a rule's `violation` rejects are cut off one at a time, which cannot go on for long.
@@ -38,12 +38,17 @@ class OutOfTime(Exception):
 
 
 class RowGeneration:
-    """`is_sound` says that the model still has a best plan, so that its bounds hold for the instance."""
+    """`is_sound` says that the model still has a best plan, so that its bounds hold for the instance.
 
-    def __init__(self, incumbent: Incumbent, domains: Domains, rules: Sequence[Constraint], run: Run) -> None:
+    Without lanes, the search ends at the first solution that needs them.
+    """
+
+    def __init__(
+        self, incumbent: Incumbent, domains: Domains, rules: UserRules, run: Run, *, with_lanes: bool = True
+    ) -> None:
         self.incumbent, self.domains, self.rules, self.run = incumbent, domains, rules, run
-        self.instance = domains.instance
-        self.model = assemble(domains, rules, between_blocks=self._require_time)
+        self.instance, self.with_lanes = domains.instance, with_lanes
+        self.model = assemble(domains, rules, with_lanes=with_lanes, between_blocks=self._require_time)
         if not rules:
             break_symmetry(self.model, self.instance)
         self.model.density.rejected = pyo.ConstraintList()
@@ -51,35 +56,30 @@ class RowGeneration:
         self.is_sound = domains.is_complete
         self.is_exhausted = False
         self.strict = False
-        # Energy goes to the solver in kW·s, where its tolerances are far below any difference between plans.
-        self.scale = 3600.0 if self.instance.rules.objective == "energy" else 1.0
+        self.scale = objective_scale(self.instance)
 
     def minimise(self, *, repair: bool) -> None:
         """With `repair`, each round's job orders are also routed round their clashes, for an early plan."""
         incumbent = self.incumbent
         while not incumbent.is_proved:
-            target = (
-                incumbent.bound + PROVED_WITHIN / 2 * abs(incumbent.bound)
-                if incumbent.bound > -math.inf
-                else -math.inf
-            )
-            answer, routes = self.solve(incumbent.routes, target)
+            answer, routes = self.solve(incumbent.routes, incumbent.target)
             is_valid = routes is not None and self._is_valid(routes)
             if routes is not None and is_valid:
-                if answer.is_optimal:
-                    require_costs_agree(
-                        self.model, self.instance, self.rules, timed_plan(self.instance, routes)
-                    )
-                incumbent.offer(routes, from_model=True)
+                if answer.is_optimal and self.with_lanes:
+                    plan = timed_plan(self.instance, routes)
+                    require_costs_agree(self.model, self.instance, self.rules, plan)
+                incumbent.offer(routes, from_model=self.with_lanes)
             elif routes is not None and (repair or self.run.should_stop):
                 route_around_clashes(incumbent, [jobs_in(route) for route in routes])
             if self.is_sound:
-                incumbent.raise_bound(answer.bound, PROOF)
-            if routes is None or incumbent.is_done:
+                incumbent.raise_bound(
+                    answer.bound, "full model" if self.with_lanes else "model without lanes"
+                )
+            if routes is None or incumbent.is_proved or self.run.should_stop:
                 return
             if is_valid:
                 # A plan that is dearer than the model thought has slipped through a big-M row.
-                if self.strict or not self.is_sound or not answer.is_optimal:
+                if self.strict or not (self.is_sound and self.with_lanes and answer.is_optimal):
                     return
                 self.strict = True
             elif not self.tighten(routes):
@@ -121,7 +121,7 @@ class RowGeneration:
         answer = self.incumbent.mip(self.model, self.run, request)
         if answer.value is None:
             return answer, None
-        if self.instance.rules.waiting:
+        if can_pause(self.instance):
             self._settle_waits()
         return answer, routes_in(self.model, self.domains)
 
@@ -130,30 +130,40 @@ class RowGeneration:
         plan = timed_plan(self.instance, routes)
         if self._watch_clashes(plan):
             return True
-        broken = [rule for rule in self.rules if not rule.violation(plan, self.instance) <= HOLDS_WITHIN]
+        if not self.with_lanes:
+            return False
+        broken = [breach.rule for breach in self.rules.breaches(plan)]
         if not self.strict and (not broken or any(defines(rule, "add_to") for rule in broken)):
             self.strict = True
             return True
-        for rule in broken:
+        for rule in (rule for rule in broken if defines(rule, "violation")):
             self.incumbent.note(
                 f"The two sides of {rule.name} disagree: violation() rejects a plan that add_to() allows."
                 if defines(rule, "add_to")
                 else f"{rule.name} has no add_to(), so plans that break it are cut off one at a time."
             )
-        # Where AGVs may wait, the same paths at other times might have been valid.
-        self.is_sound = self.is_sound and not self.instance.rules.waiting
+        # Where AGVs may pause, the same paths at other times might have been valid.
+        self.is_sound = self.is_sound and not can_pause(self.instance)
         chosen, rejected = choices(self.model, self.instance, routes), self.model.density.rejected
         rejected.add(sum(chosen) <= len(chosen) - 1)
         return len(rejected) < MOST_REJECTIONS
 
     def _watch_clashes(self, plan: Plan) -> bool:
         replay, every_job, grew = Replay(self.instance, plan), self.instance.job_by_id, False
-        for resource, holds in replay.holds.items():
-            clashes = overflows(holds, replay.resources.all[resource].capacity)
-            jobs = {each.job for hold, others in clashes for each in (hold, *others) if each.job}
-            if jobs and not jobs <= self.watched[resource] and not self.run.should_stop:
-                self.watched[resource].update(every_job if len(every_job) <= FEW_JOBS else jobs)
-                limit(self.model, self.domains, resource, self.watched[resource])
+        for number, holds in replay.holds.items():
+            resource = replay.resources.all[number]
+            clashing = [
+                each for hold, others in overflows(holds, resource.capacity) for each in (hold, *others)
+            ]
+            for from_s, to_s in resource.closed:
+                clashing += [
+                    h for h in holds if h.start_s < to_s - TOLERANCE_S and h.end_s > from_s + TOLERANCE_S
+                ]
+            jobs = {each.job for each in clashing if each.job}
+            is_in_model = self.with_lanes or resource.kind == "station"
+            if is_in_model and jobs and not jobs <= self.watched[number] and not self.run.should_stop:
+                self.watched[number].update(every_job if len(every_job) <= FEW_JOBS else jobs)
+                limit(self.model, self.domains, number, self.watched[number])
                 grew = True
         return grew or self.run.should_stop
 

@@ -1,65 +1,88 @@
-"""The `exact` solver: bounds, the best heuristic plan, and then the full model while a gap is left."""
+"""The `exact` solver: bounds, heuristic plans and ever larger models, until a plan meets a bound."""
 
-from contextlib import suppress
+import math
 from dataclasses import replace
 
 from quayflow.errors import InputError
 from quayflow.instances.instance import Instance
-from quayflow.instances.record import Id, record
+from quayflow.instances.record import Id, NonNegative, record
+from quayflow.models.backends.highs import solve_with_highs
 from quayflow.models.backends.other_solvers import mip_solver_named
-from quayflow.models.exact import crane_stages, heuristic_plans, shortcuts
+from quayflow.models.build import why_not_build
+from quayflow.models.exact import crane_stages, heuristic_plans, model_stages, shortcuts
 from quayflow.models.exact.incumbent import Incumbent
-from quayflow.models.exact.model_stages import break_tie, close_gap
-from quayflow.models.exact.row_generation import OutOfTime
-from quayflow.models.user_rules import require_both_costs
+from quayflow.models.user_rules import require_costs_for_a_proof
+from quayflow.plans.constraint import has_rows
 from quayflow.plans.run import Outcome, Run, Solver
 
 DEFAULT_TIME_LIMIT_S = 120.0
 
-# What comes before the model, cheapest first. The search ends as soon as the gap is closed.
-SHORTCUTS = (
+# The cheapest come first, and the search ends as soon as the gap is closed.
+STAGES = (
     heuristic_plans.FIRST_PLAN,
     *shortcuts.BEFORE_SEARCH,
     heuristic_plans.SEARCH,
     *shortcuts.AFTER_SEARCH,
     *crane_stages.STAGES,
+    model_stages.BY_VEHICLE,
+    model_stages.SEQUENCING,
+    model_stages.WITHOUT_LANES,
+    model_stages.FULL,
 )
+# Under users' rules the models may well prove nothing, so they leave this share of the time to `flow`.
+_KEPT_FOR_FLOW = 0.3
+# With no more jobs than this, a short search is as good as a long one.
+_FEW_JOBS = 12
 
 
 @record()
 class Options:
-    """Without `shortcuts`, the full model runs alone. `mip_solver` names a Pyomo solver; None is HiGHS."""
+    """Without `shortcuts`, the full model runs alone. `mip_solver` names a Pyomo solver; None is HiGHS.
+
+    Once a makespan is proved, the search for the least energy at that makespan may take `tie_break_s`.
+    """
 
     shortcuts: bool = True
     mip_solver: Id | None = None
+    tie_break_s: NonNegative = 1.0
 
 
 def search(instance: Instance, run: Run, options: Options) -> Outcome:
-    require_both_costs(run.constraints)
     limited = replace(run, time_limit_s=run.time_limit_s or DEFAULT_TIME_LIMIT_S)
     incumbent = Incumbent(instance, limited, mip_solver_named(options.mip_solver))
+    require_costs_for_a_proof(incumbent.rules)
     if run.start is not None and not incumbent.offer(run.start):
-        names = " or ".join(rule.name for rule in incumbent.row_check.rules)
+        names = " or ".join(rule.name for rule in incumbent.rules if has_rows(rule))
         raise InputError(f"the start plan is not valid, or cannot be shown to be, under add_to() of {names}")
-    with suppress(OutOfTime):
-        if options.shortcuts:
-            _take_shortcuts(incumbent)
-        if not incumbent.is_proved and not run.interrupted.is_set():
-            close_gap(incumbent, options.shortcuts)
-        if incumbent.is_proved and incumbent.plan and instance.rules.objective == "makespan":
-            break_tie(incumbent)
+    if options.shortcuts:
+        _run_stages(incumbent, fill_the_time=run.time_limit_s is not None)
+    else:
+        is_built = not why_not_build(instance, limited)
+        model_stages.solve_full(incumbent, shortcuts=False)
+        if not is_built:
+            heuristic_plans.SEARCH.improve(incumbent)
+    if incumbent.bound == math.inf and incumbent.mip is not solve_with_highs:
+        heuristic_plans.try_to_refute(incumbent)
+    if incumbent.is_proved and incumbent.plan and instance.rules.objective == "makespan":
+        model_stages.break_tie(incumbent, options.tie_break_s)
     if not incumbent.is_proved and run.time_limit_s is None and limited.remaining_s < 1:
         incumbent.note(f"It stopped at the default time limit of {DEFAULT_TIME_LIMIT_S:g} s.")
     return incumbent.outcome()
 
 
-def _take_shortcuts(incumbent: Incumbent) -> None:
-    incumbent.raise_bound(incumbent.run.lower_bound, None)
-    for stage in SHORTCUTS:
+def _run_stages(incumbent: Incumbent, fill_the_time: bool) -> None:
+    run, has_many_jobs = incumbent.run, len(incumbent.instance.jobs) > _FEW_JOBS
+    if incumbent.rules and has_many_jobs:
+        incumbent.run = replace(run, time_limit_s=(1 - _KEPT_FOR_FLOW) * (run.time_limit_s or 0.0))
+    incumbent.raise_bound(run.lower_bound, None)
+    for stage in STAGES:
         # A first plan is worth having even when the time is up.
         is_owed = stage is heuristic_plans.SEARCH and incumbent.plan is None and not incumbent.is_proved
         if is_owed or (not incumbent.is_done and stage.applies(incumbent)):
             stage.improve(incumbent)
+    incumbent.run = run
+    if not incumbent.is_done and has_many_jobs:
+        heuristic_plans.search_at_length(incumbent, fill_the_time)
 
 
 SOLVER = Solver(search, Options)

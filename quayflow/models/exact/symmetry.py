@@ -4,6 +4,7 @@ That holds only while no user's rule can name one of them.
 """
 
 from collections import defaultdict
+from dataclasses import replace
 from itertools import combinations, pairwise
 
 import pyomo.environ as pyo
@@ -42,5 +43,5 @@ def in_canonical_order(instance: Instance, routes: Routes) -> Routes:
 def _identical_jobs(instance: Instance) -> list[list[int]]:
     alike = defaultdict(list)
     for number, job in enumerate(instance.jobs):
-        alike[job.pickup, job.dropoff, job.release_s, job.due_s, job.sequence].append(number)
+        alike[replace(job, id="any")].append(number)
     return list(alike.values())
