@@ -1,6 +1,6 @@
 """`flow` away from `xiamen`: its driving beyond the least possible, as a share of the empty driving.
 
-The reference is the best bound from the transport problem, `start_limits` or `exact`, so each figure is an
+The reference is the best bound of the plan itself or from `exact`, so each figure is an
 upper limit.
 """
 
@@ -9,7 +9,6 @@ import time
 from statistics import mean
 
 from layouts import grid, stacker_crane
-from start_limits import least_empty_s
 
 import quayflow as qf
 from quayflow.experiments.studies.provenance import machine
@@ -32,8 +31,6 @@ def measure(instance: qf.Instance, seed: int, arguments: argparse.Namespace) -> 
     plan = qf.solve(instance, time_limit=arguments.time_limit, seed=seed)
     time_s, bound = time.perf_counter() - began, plan.lower_bound
     loaded_kwh = instance.fleet.loaded_kw * network_of(instance).loaded_s.sum() / 3600
-    if any(lane.capacity for lane in instance.layout.lanes):
-        bound = max(bound, loaded_kwh + instance.fleet.empty_kw * least_empty_s(instance) / 3600)
     if instance.fleet.size == 1 and plan.energy_kwh - bound > 0.005 * (bound - loaded_kwh):
         bound = qf.solve(instance, "exact", time_limit=arguments.exact_time, start=plan).lower_bound
     return (plan.energy_kwh - bound) / (bound - loaded_kwh), plan.energy_kwh / bound - 1, time_s

@@ -1,16 +1,20 @@
 """The earliest time at which each handling can start in any valid plan."""
 
+import math
 from functools import cached_property
+from itertools import groupby
 
 import numpy as np
 from numpy.typing import NDArray
 
+from quayflow.bounds.driving import least_drives, least_loaded, least_to_reach
 from quayflow.instances.instance import Instance
 from quayflow.instances.layout import Station
 from quayflow.instances.network import Floats, network_of
 from quayflow.plans.violation import TOLERANCE_S
 
 Indices = NDArray[np.intp]
+Flags = NDArray[np.bool_]
 
 # A job has at most eight steps, and the checker forgives a little at both ends of each.
 _TOLERANCES_PER_JOB = 20
@@ -21,29 +25,36 @@ _QUEUE_PASSES = 3
 class Earliest:
     """Arrays over handlings have all the pickups first, in the jobs' order, and then the drop-offs.
 
-    `start_s` counts starts, releases, the drive and the cranes' queues. It is infinite for a job that
-    no AGV can reach. `tail_s` is the least time from the start of a timed handling to the end of its job.
+    `start_s` counts starts, releases, the drive, closed stations and the cranes' queues. It is infinite for a
+    job that no AGV can reach. `tail_s` is the least time from the start of a timed handling to the end of its
+    job, and `after_s` what the crane then adds to the makespan.
     """
 
     def __init__(self, instance: Instance) -> None:
         self.instance, self.jobs = instance, len(instance.jobs)
         self.margin_s = TOLERANCE_S * _TOLERANCES_PER_JOB * self.jobs
-        self._network = network = network_of(instance)
-        onward_s = network.loaded_s + network.dropoff_handling_s
-        self.tail_s = np.concatenate([network.pickup_handling_s + onward_s, network.dropoff_handling_s])
-        self.start_s = np.zeros(2 * self.jobs)
+        pickups, dropoffs = zip(*instance.handlings.values(), strict=True)
+        self.handlings = pickups + dropoffs
+        _, *columns = zip(*self.handlings, strict=True)
+        field = dict(zip(pickups[0]._fields[1:], np.array(columns, np.float64), strict=True))
+        self.duration_s, self.lead_s, self.hold_s = field["duration_s"], field["lead_s"], field["hold_s"]
+        self.after_s, self.due_s, self.target_s = (
+            field[name][self.jobs :] for name in ("tail_s", "due_s", "target_s")
+        )
+        self.tail_s = self.duration_s.copy()
+        self.tail_s[: self.jobs] += least_loaded(instance) + self.duration_s[self.jobs :]
+        self.start_s = field["release_s"]
         self.pickup_s, self.dropoff_s = self.start_s[: self.jobs], self.start_s[self.jobs :]
-        self.pickup_s[:] = [job.release_s or 0.0 for job in instance.jobs]
+        self._closing = [k for k, handling in enumerate(self.handlings) if handling.station.closed]
         if instance.fleet.starts is not None:
-            approach_s = network.empty.travel_s[np.unique(network.start_site)].min(axis=0)
-            np.maximum(self.pickup_s, approach_s[network.pickup_site], out=self.pickup_s)
+            self._approach()
         self._carry()
         self.unqueued_done_s = self.done_s
         if "jobs[].sequence" in instance.operating_rules and np.isfinite(self.pickup_s).all():
             self._follow_queues()
 
     @property
-    def is_timed(self) -> NDArray[np.bool_]:
+    def is_timed(self) -> Flags:
         """False for each pickup that could be an AGV's untimed first one, which is at time 0."""
         is_timed = np.ones(2 * self.jobs, np.bool_)
         if not self.instance.first_pickup_is_timed:
@@ -53,51 +64,104 @@ class Earliest:
     @property
     def work_s(self) -> Floats:
         """The least time that each job keeps its AGV."""
-        return self.tail_s[: self.jobs] - self._network.pickup_handling_s * ~self.is_timed[: self.jobs]
+        return (self.tail_s - self.duration_s * ~self.is_timed)[: self.jobs]
 
     @property
     def done_s(self) -> Floats:
-        return self.dropoff_s + self._network.dropoff_handling_s
+        return self.dropoff_s + self.duration_s[self.jobs :]
+
+    @cached_property
+    def holds_station(self) -> Flags:
+        """Whether a timed handling takes up room. The checker does not count a hold of no length."""
+        return self.lead_s + self.hold_s > 10 * TOLERANCE_S
 
     @cached_property
     def at_stations(self) -> list[tuple[Station, Indices]]:
         """Each station in use, with its handlings."""
-        stations, jobs = self.instance.layout.stations, self.instance.jobs
+        stations = self.instance.layout.stations
         number = {station.id: k for k, station in enumerate(stations)}
-        places = np.array([number[job.pickup] for job in jobs] + [number[job.dropoff] for job in jobs])
+        places = np.array([number[handling.station.id] for handling in self.handlings])
         order = places.argsort(kind="stable")
         used, firsts = np.unique(places[order], return_index=True)
         return [(stations[k], group) for k, group in zip(used, np.split(order, firsts[1:]), strict=True)]
 
+    @cached_property
+    def queues(self) -> list[tuple[Station, list[list[int]]]]:
+        """Each crane's numbered handlings: one group for each number, the lowest first."""
+        numbers = 2 * [job.sequence for job in self.instance.jobs]
+        queues = []
+        for station, handlings in self.at_stations:
+            numbered = [(numbers[k], k) for k in handlings.tolist() if numbers[k] is not None]
+            if station.kind == "quay" and numbered:
+                groups = groupby(sorted(numbered), key=lambda each: each[0])
+                queues.append((station, [[k for _, k in group] for _, group in groups]))
+        return queues
+
+    def holds_in_turn(self) -> Flags:
+        """The handlings whose holds follow one another in the order of their queue."""
+        in_turn, slack_s = self.holds_station & self.is_timed, 10 * TOLERANCE_S
+        # A hold that ends as its handling starts can precede that of an instant handling with a lower number.
+        is_instant = in_turn & (self.lead_s + self.duration_s <= 2 * slack_s)
+        for station, at in self.at_stations:
+            if station.capacity != 1:
+                in_turn[at] = False
+            elif is_instant[at].any():
+                in_turn[at] &= self.hold_s[at] > slack_s
+        return in_turn
+
+    def _approach(self) -> None:
+        network = network_of(self.instance)
+        free_s = np.full(len(network.site_node), np.inf)
+        free_s[network.start_site] = 0.0
+        empty_s = least_drives(self.instance, False)
+        self.pickup_s[:] = least_to_reach(self.instance, empty_s, self.work_s, free_s, self.pickup_s)
+
     def _carry(self) -> None:
-        drive_ends_s = self.pickup_s + self.work_s - self._network.dropoff_handling_s
-        np.maximum(self.dropoff_s, drive_ends_s, out=self.dropoff_s)
+        """Start each pickup when the crane allows it, and each drop-off when the container can be there."""
+        is_timed = self.is_timed
+        np.maximum(self.start_s, self.lead_s * is_timed, out=self.start_s)
+        for k in self._closing:
+            self.start_s[k] = self._when_open(k, self.start_s[k]) if is_timed[k] else self.start_s[k]
+        arrival_s = self.pickup_s + self.work_s - self.duration_s[self.jobs :]
+        np.maximum(self.dropoff_s, arrival_s, out=self.dropoff_s)
+        for k in self._closing:
+            self.start_s[k] = self._when_open(k, self.start_s[k]) if k >= self.jobs else self.start_s[k]
+
+    def _when_open(self, k: int, start_s: float) -> float:
+        handling = self.handlings[k]
+        for from_s, to_s in sorted(handling.station.closed or ()):
+            if start_s + handling.hold_s > from_s + self.margin_s:
+                start_s = max(start_s, to_s + handling.lead_s)
+        return start_s
 
     def _follow_queues(self) -> None:
-        numbers = [job.sequence for job in self.instance.jobs]
-        rank_of = {number: rank for rank, number in enumerate(sorted({n for n in numbers if n is not None}))}
-        ranks = np.tile([-1 if number is None else rank_of[number] for number in numbers], 2)
-        queues = [(station, at[ranks[at] >= 0]) for station, at in self.at_stations if station.kind == "quay"]
         for _ in range(_QUEUE_PASSES):
-            before_s, is_timed = self.start_s.copy(), self.is_timed
-            for station, queue in queues:
-                self.start_s[queue] = _in_turn(station, self.start_s[queue], ranks[queue], is_timed[queue])
+            before_s, start_s = self.start_s.copy(), self.start_s.tolist()
+            is_timed, in_turn = self.is_timed.tolist(), self.holds_in_turn().tolist()
+            for _, groups in self.queues:
+                self._delay(groups, start_s, is_timed, in_turn)
+            self.start_s[:] = start_s
             self._carry()
             if np.array_equal(before_s, self.start_s):
                 break
 
-
-def _in_turn(station: Station, start_s: Floats, ranks: Indices, is_timed: NDArray[np.bool_]) -> Floats:
-    """Delay each handling of one queue until the timed ones with lower numbers can be over."""
-    chain = np.flatnonzero(is_timed)
-    if not len(chain):
-        return start_s
-    chain = chain[np.lexsort((start_s[chain], ranks[chain]))]
-    is_serial = station.capacity == 1
-    moves_on = np.diff(ranks[chain], prepend=ranks[chain[0]]) > 0
-    offset_s = station.hold_s * np.arange(len(chain)) if is_serial else station.handling_s * moves_on.cumsum()
-    # Equal numbers may go in any order, so this bounds the k-th start, whichever handling that is.
-    kth_start_s = offset_s + np.maximum.accumulate(start_s[chain] - offset_s)
-    ahead = np.searchsorted(ranks[chain], ranks)
-    turn_s = kth_start_s[ahead - 1] + np.where(is_timed & is_serial, station.hold_s, station.handling_s)
-    return np.where(ahead > 0, np.maximum(start_s, turn_s), start_s)
+    def _delay(
+        self, groups: list[list[int]], start_s: list[float], is_timed: list[bool], in_turn: list[bool]
+    ) -> None:
+        """Delay each handling of one queue until those with lower numbers can be over."""
+        ended_s = free_s = 0.0
+        for group in groups:
+            for k in group:
+                start_s[k] = max(start_s[k], ended_s, free_s + self.handlings[k].lead_s if in_turn[k] else 0)
+                if is_timed[k] and self._closing:
+                    start_s[k] = self._when_open(k, start_s[k])
+            # Equal numbers may go in any order. The crane is free soonest if it takes them as they come.
+            overhang_s = -math.inf
+            for k in sorted(group, key=lambda k: start_s[k] - self.handlings[k].lead_s):
+                handling = self.handlings[k]
+                ended_s = max(ended_s, start_s[k] + handling.duration_s * is_timed[k])
+                if in_turn[k]:
+                    free_s = max(free_s + handling.lead_s, start_s[k]) + handling.hold_s
+                    overhang_s = max(overhang_s, handling.hold_s - handling.duration_s)
+            if overhang_s >= 0:
+                ended_s = max(ended_s, free_s - overhang_s)

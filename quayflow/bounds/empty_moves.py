@@ -25,41 +25,47 @@ class EmptyMoves(NamedTuple):
 
     @property
     def total_s(self) -> float:
-        used = self.transport.flow.nonzero()
-        return float(self.cost_s[used] @ self.transport.flow[used])
+        return self.transport.total(self.cost_s)
 
 
 _solved: WeakKeyDictionary[Network, EmptyMoves | None] = WeakKeyDictionary()
 
 
 def empty_moves(instance: Instance) -> EmptyMoves | None:
-    """The cheapest empty moves for at least one job; None if one-way lanes leave no way to make them."""
+    """The quickest empty moves for at least one job, with the fleet's own figures.
+
+    None if one-way lanes leave no way to make them.
+    """
     network = network_of(instance)
     if network not in _solved:
-        _solved[network] = _solve(instance, network)
+        _solved[network] = cheapest_moves(instance, network.empty.travel_s)
     return _solved[network]
 
 
-def _solve(instance: Instance, network: Network) -> EmptyMoves | None:
-    vehicles = instance.fleet.size
+def cheapest_moves(instance: Instance, cost: Floats) -> EmptyMoves | None:
+    """The same for any `cost[from site, to site]`."""
+    network, vehicles = network_of(instance), instance.fleet.size
     dropoffs, job_row = np.unique(network.dropoff_site, return_inverse=True)
     pickups, job_column = np.unique(network.pickup_site, return_inverse=True)
     if instance.fleet.starts is None:
         start_row, from_starts = np.zeros(vehicles, np.int64), np.zeros((1, len(pickups)))
     else:
         starts, start_row = np.unique(network.start_site, return_inverse=True)
-        from_starts = network.empty.travel_s[np.ix_(starts, pickups)]
+        from_starts = cost[np.ix_(starts, pickups)]
     vehicle_row = len(dropoffs) + start_row
-    cost_s = np.pad(
-        np.vstack([network.empty.travel_s[np.ix_(dropoffs, pickups)], from_starts]), ((0, 0), (0, 2))
-    )
-    cost_s[len(dropoffs) :, -2] = np.inf
-    working = -(-len(instance.jobs) // instance.most_jobs_per_vehicle)
+    table = np.pad(np.vstack([cost[np.ix_(dropoffs, pickups)], from_starts]), ((0, 0), (0, 2)))
+    table[len(dropoffs) :, -2] = np.inf
+    working = fewest_working(instance)
     supply = np.bincount(np.concatenate([job_row, vehicle_row]))
     demand = np.concatenate([np.bincount(job_column), [working, vehicles - working]])
-    transport = solve_transport(cost_s, supply.astype(np.int32), demand.astype(np.int32))
+    transport = solve_transport(table, supply, demand)
     if transport is None:
         return None
     return EmptyMoves(
-        cost_s, job_row.astype(np.int32), job_column.astype(np.int32), vehicle_row.astype(np.int32), transport
+        table, job_row.astype(np.int32), job_column.astype(np.int32), vehicle_row.astype(np.int32), transport
     )
+
+
+def fewest_working(instance: Instance) -> int:
+    """How many AGVs the balance rule puts to work."""
+    return -(-len(instance.jobs) // instance.most_jobs_per_vehicle)

@@ -1,35 +1,90 @@
 """A lower bound on the makespan: the best of several simple ones."""
 
+import math
+from collections import Counter
+from collections.abc import Iterator
+
 import numpy as np
 
+from quayflow.bounds.charging import Charging, usable_kws
+from quayflow.bounds.driving import Driving, least_drives, least_driving
 from quayflow.bounds.earliest import Earliest
 from quayflow.bounds.workload import fleet_load, station_loads
-from quayflow.instances.network import network_of
+from quayflow.instances.network import Floats, network_of
+
+FLEETS_WORK = "fleet's total work"
+_FINEST_GRID_S = 1e-3
+_MOST_GROUPS_OF_AGVS = 50
 
 
-def makespan_bound(earliest: Earliest, empty_s: float) -> tuple[float, str]:
-    """The bound and the name of its proof. `empty_s` is the least empty driving of any plan."""
-    at_the_end = np.zeros(earliest.jobs)
+def makespan_bound(earliest: Earliest, charging: Charging) -> tuple[float, str]:
+    """The bound and the name of its proof. It is infinite if the AGVs' hours are too short for the work."""
+    after_s, driving = earliest.after_s, least_driving(earliest.instance)
+    last_s = float(after_s.min())
     bounds = [
-        (float(earliest.unqueued_done_s.max()), "longest job"),
-        *((load.end_s, "busiest station's work") for _, load in station_loads(earliest, at_the_end)),
-        (float(earliest.done_s.max()), "work queues"),
-        (_shared_work_s(earliest, empty_s), "fleet's total work"),
-        (fleet_load(earliest, at_the_end).end_s, "fleet's total work"),
-        (_fullest_route_s(earliest), "busiest AGV's work"),
+        (float((earliest.unqueued_done_s + after_s).max()), "longest job"),
+        *((load.end_s, "busiest station's work") for _, load in station_loads(earliest, after_s)),
+        (float((earliest.done_s + after_s).max()), "work queues"),
+        (_shared_work_s(earliest, driving, Charging()) + last_s, FLEETS_WORK),
+        (fleet_load(earliest, after_s).end_s, FLEETS_WORK),
+        (_fullest_route_s(earliest) + last_s, "busiest AGV's work"),
+        *((end_s + last_s, "allowed AGVs' work") for end_s in _groups_work_s(earliest)),
     ]
+    if charging.visits:
+        bounds.append((_shared_work_s(earliest, driving, charging) + last_s, "fleet's work and charging"))
+        bounds.append((_chargers_work_s(earliest, charging) + last_s, "chargers' work"))
     return max(bounds, key=lambda each: each[0])
 
 
 def _untimed_s(earliest: Earliest, agvs: int) -> float:
     """The most handling that so many AGVs can save on their first pickups."""
-    may_be_first = ~earliest.is_timed[: earliest.jobs]
-    return float(np.sort(network_of(earliest.instance).pickup_handling_s[may_be_first])[-agvs:].sum())
+    return float(np.sort(earliest.duration_s[~earliest.is_timed])[-agvs:].sum())
 
 
-def _shared_work_s(earliest: Earliest, empty_s: float) -> float:
+def _shared_work_s(earliest: Earliest, driving: Driving, charging: Charging) -> float:
+    """When the busiest AGV ends, if all the work is shared as evenly as the AGVs' hours allow."""
     agvs = min(earliest.instance.fleet.size, earliest.jobs)
-    return (float(earliest.tail_s[: earliest.jobs].sum()) - _untimed_s(earliest, agvs) + empty_s) / agvs
+    handling_s = float(earliest.duration_s.sum()) - _untimed_s(earliest, agvs)
+    left_s = handling_s + driving.total(charging.visits) + charging.time_s
+    for hours_s in np.sort(_longest_work_s(earliest, charging))[-agvs:].tolist():
+        if hours_s * agvs >= left_s:
+            return _rounded_up(left_s / agvs, earliest, driving, charging)
+        left_s, agvs = left_s - hours_s, agvs - 1
+    return math.inf
+
+
+def _longest_work_s(earliest: Earliest, charging: Charging) -> Floats:
+    """What each AGV can do of the work that is counted: all until it last sets off, and one more job."""
+    instance = earliest.instance
+    until_s = np.array(instance.fleet.until_s or [None] * instance.fleet.size, np.float64)
+    if np.isnan(until_s).all():
+        return np.full(len(until_s), np.inf)
+    empty_s = least_drives(instance, False)
+    last_job_s = empty_s[np.isfinite(empty_s)].max() + earliest.tail_s.max()
+    if charging.visits:
+        full_kws = usable_kws(instance)[0]
+        charge_s = [full_kws / c.charge_kw if c.charge_kw else c.swap_s or 0.0 for c in instance.chargers]
+        last_job_s += empty_s[np.isfinite(empty_s)].max() + max(charge_s, default=0.0)
+    return np.where(np.isnan(until_s), np.inf, until_s + last_job_s + earliest.margin_s)
+
+
+def _rounded_up(work_s: float, earliest: Earliest, driving: Driving, charging: Charging) -> float:
+    """If every piece of the work is a multiple of some step, so is the busiest AGV's."""
+    instance = earliest.instance
+    chargers = instance.chargers if charging.visits else ()
+    if any(charger.swap_s is None for charger in chargers):
+        return work_s
+    step = 0
+    swaps_s = np.array([charger.swap_s for charger in chargers], np.float64)
+    for pieces_s in earliest.duration_s, driving.loaded, swaps_s, least_drives(instance, False):
+        ticks = pieces_s[np.isfinite(pieces_s)] / _FINEST_GRID_S
+        if np.abs(ticks - ticks.round()).max(initial=0.0) > 1e-7 or ticks.max(initial=0.0) > 2**52:
+            return work_s
+        step = math.gcd(step, int(np.gcd.reduce(ticks.round().astype(np.int64))))
+    if not step:
+        return work_s
+    steps = math.ceil((work_s - earliest.margin_s) / (step * _FINEST_GRID_S))
+    return max(work_s, steps * step / round(1 / _FINEST_GRID_S))
 
 
 def _fullest_route_s(earliest: Earliest) -> float:
@@ -37,3 +92,28 @@ def _fullest_route_s(earliest: Earliest) -> float:
     count = -(-earliest.jobs // earliest.instance.fleet.size)
     shortest_s = np.sort(earliest.tail_s[: earliest.jobs])[:count].sum()
     return float(earliest.pickup_s.min() + shortest_s) - _untimed_s(earliest, 1)
+
+
+def _groups_work_s(earliest: Earliest) -> Iterator[float]:
+    """The jobs that only some AGVs may take, shared among those."""
+    if "jobs[].vehicles" not in earliest.instance.operating_rules:
+        return
+    work_s: Counter[frozenset[str]] = Counter()
+    for job, job_s in zip(earliest.instance.jobs, earliest.work_s.tolist(), strict=True):
+        if job.vehicles:
+            work_s[frozenset(job.vehicles)] += job_s
+    for group, _ in work_s.most_common(_MOST_GROUPS_OF_AGVS):
+        yield sum(each_s for agvs, each_s in work_s.items() if agvs <= group) / len(group)
+
+
+def _chargers_work_s(earliest: Earliest, charging: Charging) -> float:
+    """All charging passes through the chargers' places, and a job follows the last charge."""
+    instance, network = earliest.instance, network_of(earliest.instance)
+    places = sum(charger.capacity or instance.fleet.size for charger in instance.chargers)
+    if not places:
+        return 0.0
+    onward_s = least_drives(instance, False)[network.charger_site].min(axis=0)[network.pickup_site]
+    busiest_s = charging.time_s / places
+    if all(charger.swap_s is not None for charger in instance.chargers):
+        busiest_s = -(-charging.visits // places) * charging.time_s / charging.visits
+    return busiest_s + float((onward_s + earliest.tail_s[: earliest.jobs]).min())

@@ -1,45 +1,67 @@
 """The bound that every plan carries."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
+from quayflow.bounds.charging import Charging, least_charging
 from quayflow.bounds.earliest import Earliest
-from quayflow.bounds.empty_moves import empty_moves
-from quayflow.bounds.impossible import why_impossible
+from quayflow.bounds.energy import TRANSPORT, driving_kwh, energy_bound
+from quayflow.bounds.infeasible.batteries import Range
+from quayflow.bounds.infeasible.deadlines import time_forbids
+from quayflow.bounds.infeasible.lanes import lanes_forbid
+from quayflow.bounds.infeasible.reason import Reason
+from quayflow.bounds.lateness import lateness_bound
 from quayflow.bounds.makespan import makespan_bound
 from quayflow.instances.instance import Instance
-from quayflow.instances.network import network_of
 from quayflow.plans.constraint import Constraint, defines
 from quayflow.plans.run import Outcome
-
-_TRANSPORT = "transport bound"
 
 
 def quick_bound(instance: Instance, constraints: Sequence[Constraint] = ()) -> Outcome:
     """A lower bound on the objective, or a proof that there is no plan. It never has routes."""
-    outcome = _without_constraints(instance) if instance.jobs else Outcome(lower_bound=0.0, proof=_TRANSPORT)
+    outcome = _without_constraints(instance) if instance.jobs else Outcome(lower_bound=0.0, proof=TRANSPORT)
     if (bound := outcome.lower_bound) is None:
         return outcome
     for constraint in constraints:
         if defines(constraint, "cost") or defines(constraint, "cost_in"):
             if constraint.least_cost is None:
-                return Outcome()
+                return Outcome(notes=outcome.notes)
             bound += constraint.least_cost
     return replace(outcome, lower_bound=float(bound))
 
 
 def _without_constraints(instance: Instance) -> Outcome:
-    moves = empty_moves(instance)
-    if moves is None:
-        note = "The fleet cannot reach every pickup: no lanes lead on from some drop-offs or starts."
-        return Outcome(infeasible=True, proof=_TRANSPORT, notes=(note,))
-    if instance.operating_rules:
-        earliest = Earliest(instance)
-        if reason := why_impossible(earliest, moves.total_s):
-            return Outcome(infeasible=True, proof=reason.proof, notes=reason.notes)
-        if instance.rules.objective == "makespan":
-            bound, proof = makespan_bound(earliest, moves.total_s)
-            return Outcome(lower_bound=bound, proof=proof)
-    fleet = instance.fleet
-    energy_kws = fleet.loaded_kw * network_of(instance).loaded_s.sum() + fleet.empty_kw * moves.total_s
-    return Outcome(lower_bound=energy_kws / 3600, proof=_TRANSPORT)
+    if refusal := _refusal(lanes_forbid(instance)):
+        return refusal
+    charging, notes = Charging(), tuple[str, ...]()
+    if not instance.operating_rules:
+        return Outcome(lower_bound=driving_kwh(instance, charging), proof=TRANSPORT)
+    if instance.fleet.battery_kwh:
+        reach = Range(instance)
+        if refusal := _refusal(reach.jobs_too_long()):
+            return refusal
+        charging, notes = least_charging(instance), reach.notes
+        if refusal := _refusal(reach.nowhere_to_charge(charging)):
+            return refusal
+    earliest = Earliest(instance)
+    if refusal := _refusal(time_forbids(earliest, charging)):
+        return refusal
+    bound, proof = _priced(earliest, charging)
+    return Outcome(lower_bound=bound, proof=proof, notes=notes)
+
+
+def _refusal(reasons: Iterator[Reason]) -> Outcome | None:
+    reason = next(reasons, None)
+    return None if reason is None else Outcome(infeasible=True, proof=reason.proof, notes=reason.notes)
+
+
+def _priced(earliest: Earliest, charging: Charging) -> tuple[float, str]:
+    """Each figure's own bound, at its price."""
+    prices, parts = earliest.instance.prices, []
+    if prices.energy_kwh:
+        parts.append((prices.energy_kwh, *energy_bound(earliest, charging)))
+    if prices.makespan_s:
+        parts.append((prices.makespan_s, *makespan_bound(earliest, charging)))
+    if prices.lateness_s:
+        parts.append((prices.lateness_s, lateness_bound(earliest), "earliest ends"))
+    return sum(price * bound for price, bound, _ in parts), ", ".join(proof for *_, proof in parts)

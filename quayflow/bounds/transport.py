@@ -12,6 +12,8 @@ from numpy.typing import NDArray
 from quayflow.compiled import lean, lean_kernel
 from quayflow.instances.network import Floats, Ints
 
+Counts = NDArray[np.integer]
+
 
 class Transport(NamedTuple):
     """An optimal `flow[row, column]`, with prices such that `cost − row_price − column_price ≥ 0`."""
@@ -19,6 +21,10 @@ class Transport(NamedTuple):
     flow: Ints
     row_price: Floats
     column_price: Floats
+
+    def total(self, cost: Floats) -> float:
+        used = self.flow.nonzero()
+        return float(cost[used] @ self.flow[used])
 
 
 class _Search(NamedTuple):
@@ -33,7 +39,7 @@ class _Search(NamedTuple):
     supplier_count: Ints
 
 
-def solve_transport(cost: Floats, supply: Ints, demand: Ints) -> Transport | None:
+def solve_transport(cost: Floats, supply: Counts, demand: Counts) -> Transport | None:
     """The cheapest flow that uses all supply and meets all demand, or None if infinite costs forbid it."""
     rows, columns = cost.shape
     result = Transport(np.zeros((rows, columns), np.int32), np.zeros(rows), np.zeros(columns))
@@ -48,6 +54,17 @@ def solve_transport(cost: Floats, supply: Ints, demand: Ints) -> Transport | Non
         supplier_count=np.zeros(columns, np.int32),
     )
     return result if _ship_all(np.ascontiguousarray(cost), supply.astype(np.int32), result, search) else None
+
+
+def bottleneck(allowed: NDArray[np.bool_], supply: Counts, demand: Counts) -> NDArray[np.bool_]:
+    """Rows that together have more supply than the columns open to them can take (Hall); none if all fits."""
+    transport = solve_transport((~allowed).astype(np.float64), supply, demand)
+    assert transport is not None
+    used = transport.flow > 0
+    rows = np.asarray((used & ~allowed).any(axis=1))
+    while (more := (used & allowed)[:, allowed[rows].any(axis=0)].any(axis=1) & ~rows).any():
+        rows |= more
+    return rows
 
 
 @lean_kernel

@@ -30,24 +30,52 @@ def station_loads(earliest: Earliest, after_s: Floats) -> Iterator[tuple[Station
 
     `after_s` is added to each job's end; where it is −∞, the job is left out.
     """
-    tail_s, is_timed = earliest.tail_s + np.tile(after_s, 2), earliest.is_timed
+    head_s, length_s = earliest.start_s - earliest.lead_s, earliest.lead_s + earliest.hold_s
+    head_s, is_timed, agvs = np.maximum(head_s, 0.0), earliest.is_timed, earliest.instance.fleet.size
+    # From the end of the hold. It is negative where the job can end before the crane's cycle does.
+    tail_s = earliest.tail_s - earliest.hold_s + np.tile(after_s, 2)
     for station, handlings in earliest.at_stations:
-        handlings = handlings[np.isfinite(tail_s[handlings])]
-        if not (station.capacity and station.hold_s and len(handlings)):
+        handlings = handlings[np.isfinite(tail_s[handlings]) & earliest.holds_station[handlings]]
+        if not (station.capacity and len(handlings)):
             continue
-        handlings = handlings[earliest.start_s[handlings].argsort(kind="stable")]
-        lengths_s = np.full(len(handlings), station.hold_s / station.capacity)
-        critical_s = _critical_tail(earliest.start_s[handlings], lengths_s, tail_s[handlings])
+        handlings = handlings[head_s[handlings].argsort(kind="stable")]
+        shares_s = length_s[handlings] / station.capacity
+        critical_s = _critical_tail(head_s[handlings], shares_s, tail_s[handlings])
         for chosen in handlings, handlings[tail_s[handlings] >= critical_s]:
-            timed = _from_each(np.add, is_timed[chosen].astype(np.int64))
+            lengths_s, timed = length_s[chosen], is_timed[chosen]
             # Each AGV's first pickup may be untimed, and then holds no station.
-            count = np.maximum(timed, np.arange(len(chosen), 0, -1) - earliest.instance.fleet.size)
-            # The last handling needs no cycle after it, only its tail.
-            cycles_s = np.where(count > 0, (count - 1) // station.capacity * station.hold_s, -np.inf)
-            yield (
-                station,
-                _tightest(chosen % earliest.jobs, earliest.start_s[chosen], cycles_s, tail_s[chosen]),
+            count = np.maximum(
+                _from_each(np.add, timed.astype(np.int64)), np.arange(len(chosen), 0, -1) - agvs
             )
+            total_s = np.maximum(
+                _from_each(np.add, lengths_s * timed), _from_each(np.add, lengths_s) - agvs * lengths_s.max()
+            )
+            rounds_s = -(-count // station.capacity) * _from_each(np.minimum, lengths_s)
+            held_s = np.where(count > 0, np.maximum(rounds_s, total_s / station.capacity), -np.inf)
+            yield station, _tightest(chosen % earliest.jobs, head_s[chosen], held_s, tail_s[chosen])
+
+
+def completions(earliest: Earliest) -> list[tuple[Indices, Floats]]:
+    """The jobs in groups, one for each station that holds them longest, with the least k-th end in each."""
+    jobs, done_s, length_s = earliest.jobs, earliest.done_s, earliest.lead_s + earliest.hold_s
+    load_s = np.zeros(2 * jobs)
+    for station, at in earliest.at_stations:
+        at = at[earliest.holds_station[at] & earliest.is_timed[at]]
+        load_s[at] = length_s[at].sum() / station.capacity if station.capacity else 0.0
+    counts = np.concatenate([load_s[:jobs] > load_s[jobs:], load_s[:jobs] <= load_s[jobs:]])
+    groups = []
+    for station, at in earliest.at_stations:
+        free, held = at[counts[at] & (load_s[at] == 0)] % jobs, at[counts[at] & (load_s[at] > 0)]
+        groups.append((free, np.sort(done_s[free])))
+        if station.capacity and len(held):
+            start_s, shortest_s = np.sort((earliest.start_s - earliest.lead_s)[held]), length_s[held].min()
+            for place in range(min(station.capacity, len(held))):
+                turns_s = start_s[place :: station.capacity]
+                offset_s = shortest_s * np.arange(len(turns_s))
+                turns_s[:] = offset_s + np.maximum.accumulate(turns_s - offset_s)
+            end_s = start_s + (earliest.lead_s + earliest.tail_s)[held].min()
+            groups.append((held % jobs, np.maximum(end_s, np.sort(done_s[held % jobs]))))
+    return groups
 
 
 def fleet_load(earliest: Earliest, after_s: Floats) -> Load:

@@ -1,0 +1,1 @@
+"""Simple proofs that no plan exists, each with notes that say why."""

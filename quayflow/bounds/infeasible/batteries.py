@@ -1,0 +1,71 @@
+"""Jobs that no battery lasts for, and chargers that no AGV can use."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from quayflow.bounds.charging import Charging, usable_kws
+from quayflow.bounds.driving import least_drives, least_loaded, least_to_reach, power_kw
+from quayflow.bounds.infeasible.reason import Reason, first_few, listed
+from quayflow.instances.instance import Instance
+from quayflow.instances.network import network_of
+
+
+class Range:
+    """How far the batteries reach. `drawn_kws` is the least that a battery lacks when each job begins."""
+
+    def __init__(self, instance: Instance) -> None:
+        self.instance, network = instance, network_of(instance)
+        self.full_kws, first_kws = usable_kws(instance)
+        self.jobs_kws = least_loaded(instance, power_kw) + network.extra_kws
+        empty_kws, chargers = least_drives(instance, False, power_kw), network.charger_site
+        free_kws = np.full(len(network.site_node), np.inf)
+        np.minimum.at(free_kws, network.start_site, (self.full_kws - first_kws)[: len(network.start_site)])
+        # With no starts, any job can be an AGV's first.
+        as_first_kws = np.inf if instance.fleet.starts else self.full_kws - first_kws.max()
+        self.is_reached = np.zeros(len(chargers), np.bool_)
+        np.minimum.at(free_kws, network.dropoff_site, as_first_kws + self.jobs_kws)
+        while True:
+            self.drawn_kws = np.minimum(
+                least_to_reach(instance, empty_kws, self.jobs_kws, free_kws), as_first_kws
+            )
+            np.minimum.at(free_kws, network.dropoff_site, self.drawn_kws + self.jobs_kws)
+            reached = (free_kws[:, None] + empty_kws[:, chargers]).min(axis=0) <= self.full_kws
+            if np.array_equal(reached, self.is_reached):
+                break
+            self.is_reached, free_kws[chargers[reached]] = reached, 0.0
+        onward_kws = empty_kws[np.ix_(chargers, network.pickup_site)] + self.jobs_kws
+        self.leads_on = onward_kws.min(axis=1) <= self.full_kws
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """The chargers that are out of reach."""
+        ids = np.array([charger.id for charger in self.instance.chargers])
+        return tuple(
+            f"The charger {listed(ids[unusable].tolist())} is out of reach: {cause}."
+            for unusable, cause in (
+                (~self.is_reached, "no AGV can get there on its battery"),
+                (self.is_reached & ~self.leads_on, "no AGV can get from there to a job and do it"),
+            )
+            if unusable.any()
+        )
+
+    def jobs_too_long(self) -> Iterator[Reason]:
+        holds = f"a full battery holds {self.full_kws / 3600:.6g} kWh above the reserve"
+        notes = [
+            f"Job {job.id} takes at least {job_kws / 3600:.6g} kWh, but {holds}."
+            if job_kws > self.full_kws
+            else f"Job {job.id} takes at least {job_kws / 3600:.6g} kWh, but no AGV can get to {job.pickup} "
+            f"with more than {max(0.0, self.full_kws - drawn_kws) / 3600:.6g} kWh above the reserve."
+            for job, job_kws, drawn_kws in zip(self.instance.jobs, self.jobs_kws, self.drawn_kws, strict=True)
+            if drawn_kws + job_kws > self.full_kws
+        ]
+        if notes:
+            reason = first_few("battery's range", notes)
+            yield reason._replace(notes=reason.notes + self.notes)
+
+    def nowhere_to_charge(self, charging: Charging) -> Iterator[Reason]:
+        if charging.visits and not (self.is_reached & self.leads_on).any():
+            note = f"The work needs at least {charging.visits} charge{'s' * (charging.visits > 1)}"
+            notes = (f"{note}.", *self.notes) if self.notes else (f"{note}, but the layout has no charger.",)
+            yield Reason("battery's range", notes)

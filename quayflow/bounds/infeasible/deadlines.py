@@ -1,0 +1,90 @@
+"""Work that cannot be done in time.
+
+A proof needs more than `margin_s` to spare, so that it holds for any plan that the checker would pass.
+"""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from quayflow.bounds.charging import Charging
+from quayflow.bounds.earliest import Earliest
+from quayflow.bounds.empty_moves import fewest_working
+from quayflow.bounds.infeasible.reason import Reason, first_few, job_names
+from quayflow.bounds.makespan import makespan_bound
+from quayflow.bounds.workload import Load, fleet_load, station_loads
+from quayflow.errors import MOST_LISTED
+
+
+def time_forbids(earliest: Earliest, charging: Charging) -> Iterator[Reason]:
+    """The plainest reason comes first."""
+    instance, margin_s = earliest.instance, earliest.margin_s
+    rules, finish_by_s = instance.operating_rules, instance.rules.finish_by_s
+    if finish_by_s is not None or "fleet.until_s" in rules:
+        end_s, proof = makespan_bound(earliest, charging)
+        if end_s == math.inf:
+            note = "Every AGV has an until_s, and together they stop too early for the work."
+            yield Reason("working hours", (note,))
+        if finish_by_s is not None and end_s > finish_by_s + margin_s:
+            note = (
+                f"The work must finish by {finish_by_s:.10g} s, but the {proof} takes until {end_s:.10g} s."
+            )
+            yield Reason("makespan bound", (note,))
+    if has_dues := "jobs[].due_s" in rules:
+        yield from _late_jobs(earliest)
+    needed, may_be_first = fewest_working(instance), np.count_nonzero(~earliest.is_timed)
+    if not instance.first_pickup_is_timed and may_be_first < needed:
+        note = (
+            f"AGVs may not wait, so at least {needed} must pick up at time 0, but releases and queues "
+            f"allow that for only {may_be_first} of the jobs. Set rules.waiting."
+        )
+        yield Reason("first pickups", (note,))
+    if has_dues:
+        yield from _overloads(earliest, charging)
+
+
+def _late_jobs(earliest: Earliest) -> Iterator[Reason]:
+    due_s = earliest.due_s
+    for proof, done_s, cause in (
+        ("time windows", earliest.unqueued_done_s, "its window is too short"),
+        ("work queues", earliest.done_s, "the jobs ahead of it in its crane's queue hold it up"),
+    ):
+        notes = [
+            f"Job {earliest.instance.jobs[job].id} is due at {due_s[job]:.10g} s, but cannot end before "
+            f"{done_s[job]:.10g} s: {cause}."
+            for job in np.flatnonzero(done_s > due_s + earliest.margin_s)
+        ]
+        if notes:
+            yield first_few(proof, notes)
+
+
+def _overloads(earliest: Earliest, charging: Charging) -> Iterator[Reason]:
+    due_s, margin_s = earliest.due_s, earliest.margin_s
+    overloaded = {}
+    for station, load in station_loads(earliest, -due_s):
+        if load.end_s > margin_s:
+            held_s = [h.lead_s + h.hold_s for h in earliest.handlings if h.station is station]
+            pace = f"{'about ' * (min(held_s) < max(held_s))}{np.mean(held_s):.6g} s a handling"
+            overloaded[station.id] = (
+                f"{station.id} has too much work, at {pace} and {station.capacity} at a time: "
+                f"{_overrun(earliest, load)}"
+            )
+    if overloaded:
+        yield Reason("station's workload", tuple(overloaded.values())[:MOST_LISTED])
+    if (load := fleet_load(earliest, -due_s)).end_s > margin_s:
+        note = f"A fleet of {earliest.instance.fleet.size} has too much work: {_overrun(earliest, load)}"
+        yield Reason("fleet's workload", (note,))
+    if np.isfinite(last_due_s := due_s.max()):
+        end_s, proof = makespan_bound(earliest, charging)
+        if end_s > (due_s + earliest.after_s).max() + margin_s:
+            note = f"Every job is due by {last_due_s:.10g} s, but the {proof} takes until {end_s:.10g} s."
+            yield Reason("makespan bound", (note,))
+
+
+def _overrun(earliest: Earliest, load: Load) -> str:
+    names, due_s = job_names(earliest.instance, np.unique(load.jobs)), earliest.due_s[load.jobs].max()
+    return (
+        f"{names} cannot begin before {load.from_s:.10g} s and are due by {due_s:.10g} s, "
+        f"so one is at least {load.end_s:.6g} s late."
+    )
