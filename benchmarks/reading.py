@@ -18,8 +18,8 @@ from pathlib import Path
 from python_calamine import CalamineWorkbook
 
 import quayflow as qf
+from quayflow.formats.files.table_file import write_table
 from quayflow.formats.layouts.reading import read_layout
-from quayflow.formats.table_file import write_table
 
 
 def split_csv(path):

@@ -7,7 +7,7 @@ from quayflow._lazy import lazy_exports
 if TYPE_CHECKING:
     from quayflow.errors import InputError as InputError
     from quayflow.formats.layouts.reading import read_layout as read_layout
-    from quayflow.formats.plan_file import read_plan as read_plan
+    from quayflow.formats.native.plan_file import read_plan as read_plan
     from quayflow.formats.reading import read as read
     from quayflow.generator.jobs import generate as generate
     from quayflow.instances.fleet import Fleet as Fleet
@@ -47,7 +47,7 @@ __all__, __getattr__, __dir__ = lazy_exports(
         "plans.checker": ["check"],
         "plans.constraint": ["Constraint"],
         "plans.plan": ["Plan", "Step", "Vehicle"],
-        "formats.plan_file": ["read_plan"],
+        "formats.native.plan_file": ["read_plan"],
         "plans.summary": ["summarise"],
         "plans.violation": ["Violation"],
         "solving": ["Interrupted", "route", "solve"],

@@ -13,7 +13,7 @@ from quayflow.errors import InputError
 PathLike = str | os.PathLike[str]
 
 # Each module has a `write`. Records save themselves through this table, and so know nothing of any format.
-WRITERS = {"instance": "quayflow.formats.instance_file", "plan": "quayflow.formats.plan_file"}
+WRITERS = {"instance": "quayflow.formats.native.instance_file", "plan": "quayflow.formats.native.plan_file"}
 
 
 def save(kind: str, record: object, path: PathLike) -> None:

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from quayflow.experiments.stats import Estimate
-from quayflow.formats.table_file import write_table
+from quayflow.formats.files.table_file import write_table
 from quayflow.saving import save_text
 
 _LATEX = {each: "\\" + each for each in "&%$#_{}"} | {

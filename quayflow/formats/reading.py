@@ -6,13 +6,13 @@ from typing import TYPE_CHECKING, Any
 
 from quayflow.errors import InputError
 from quayflow.formats.advice import advise
-from quayflow.formats.instance_file import as_layout, instance_content
-from quayflow.formats.json_file import parse_object
+from quayflow.formats.files.json_file import parse_object
+from quayflow.formats.files.source import Source, load
+from quayflow.formats.job_lists.jobs import jobs_in
 from quayflow.formats.layouts.reading import adjusted, layout_from, layout_of_tables
+from quayflow.formats.native.instance_file import as_layout, instance_content
 from quayflow.formats.options import Reading
-from quayflow.formats.source import Source, load
 from quayflow.formats.tables.book import Book
-from quayflow.formats.tables.jobs import jobs_in
 from quayflow.formats.tables.roles import JOBS, require_known_roles
 from quayflow.instances.instance import Instance
 from quayflow.instances.layout import Layout

@@ -5,7 +5,7 @@ import sys
 from pathlib import Path
 from typing import Any
 
-from quayflow.formats import instance_file
+from quayflow.formats.native import instance_file
 from quayflow.instances import limits
 from quayflow.instances.instance import Instance
 from quayflow.instances.record import adapter

@@ -8,8 +8,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import quayflow as qf
+from quayflow.formats.files.table_file import write_table
 from quayflow.formats.layouts.reading import read_layout
-from quayflow.formats.table_file import write_table
 from tests.formats.test_fleet_managers import LIF, MODEL
 from tests.support import CASES, ROOT
 

@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import quayflow as qf
-from quayflow.formats.table_file import write_table
+from quayflow.formats.files.table_file import write_table
 from tests.support import random_instance
 
 BASE = {"layout": "small", "fleet": {"size": 2}, "jobs": [{"id": "箱", "pickup": "QC1", "dropoff": "Y1"}]}

@@ -4,7 +4,7 @@ import openpyxl
 import pytest
 
 import quayflow as qf
-from quayflow.formats.table_file import write_table
+from quayflow.formats.files.table_file import write_table
 
 RISKY = ["=1+1", "+A", "-A", "@SUM(A1)", "\t=1", "{=1}", "<r>&</r>"]
 

@@ -18,7 +18,7 @@ def check(
 
     Example: quayflow check instance.json plan.json
     """
-    from quayflow.formats.plan_file import read_plan
+    from quayflow.formats.native.plan_file import read_plan
     from quayflow.plans.checker import violations_in
     from quayflow.plans.replay import Replay
 

@@ -23,7 +23,7 @@ def report(
 
     Example: quayflow report instance.json plan.json -o report.html
     """
-    from quayflow.formats.plan_file import read_plan
+    from quayflow.formats.native.plan_file import read_plan
     from quayflow.report.page.writing import write_report
     from quayflow.saving import require_writable
 

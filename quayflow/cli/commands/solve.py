@@ -58,7 +58,7 @@ def solve(
     loaded_s = clock.loading_s()
     with clock.loading():
         from quayflow import solving
-        from quayflow.formats.plan_file import read_plan, require_plan_path
+        from quayflow.formats.native.plan_file import read_plan, require_plan_path
         from quayflow.saving import require_writable
 
     if output:

@@ -23,8 +23,8 @@ from quayflow.experiments.typesetting import (
     rounded,
     shown,
 )
-from quayflow.formats.json_file import save_document
-from quayflow.formats.table_file import write_table
+from quayflow.formats.files.json_file import save_document
+from quayflow.formats.files.table_file import write_table
 from quayflow.instances.instance import UNITS, Instance
 from quayflow.saving import PathLike, require_writable, save_text
 

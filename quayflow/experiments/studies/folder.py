@@ -13,8 +13,8 @@ from quayflow.experiments.studies.journal import Journal, append
 from quayflow.experiments.studies.results.findings import COLUMNS, Findings
 from quayflow.experiments.studies.results.tables import tables_of
 from quayflow.experiments.typesetting import markdown, write_all_forms
-from quayflow.formats.json_file import save_document
-from quayflow.formats.table_file import csv_text, write_table
+from quayflow.formats.files.json_file import save_document
+from quayflow.formats.files.table_file import csv_text, write_table
 from quayflow.instances.record import to_data
 from quayflow.saving import make_folder, save_text
 

@@ -13,8 +13,8 @@ from quayflow.errors import InputError
 from quayflow.formats.layouts.draft import Draft
 from quayflow.formats.layouts.lane_tables import add_lanes, nodes_in, stations_in
 from quayflow.formats.options import Reading, brief
+from quayflow.formats.sheets.sheet import Sheet
 from quayflow.formats.tables.roles import LANES, NODES, STATIONS, Kind, heading
-from quayflow.formats.tables.sheet import Sheet
 from quayflow.formats.tables.table import Table
 from quayflow.instances import limits
 

@@ -6,12 +6,12 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 from quayflow.errors import InputError
-from quayflow.formats.instance_file import layout_in
-from quayflow.formats.json_file import parse_object
+from quayflow.formats.files.json_file import parse_object
+from quayflow.formats.files.source import Source, load
 from quayflow.formats.layouts.draft import Draft
 from quayflow.formats.layouts.lane_tables import add_lanes, add_nodes, add_stations
+from quayflow.formats.native.instance_file import layout_in
 from quayflow.formats.options import Reading, brief
-from quayflow.formats.source import Source, load
 from quayflow.formats.tables.book import Book
 from quayflow.formats.tables.roles import LANES, NODES, STATIONS, require_known_roles
 from quayflow.instances.builtin import builtin_layout, is_builtin
@@ -73,7 +73,7 @@ def _layout_of_file(source: Source, reading: Reading) -> Layout:
 
 
 def _xml_draft(source: Source, reading: Reading) -> Draft:
-    from quayflow.formats.xml_file import local_name, parse_xml
+    from quayflow.formats.files.xml_file import local_name, parse_xml
 
     root = parse_xml(source)
     if local_name(root) == "graphml":

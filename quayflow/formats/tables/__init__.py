@@ -1,1 +1,1 @@
-"""Tables as people keep them: delimited text and workbooks, their headers, and their cells."""
+"""From rows of text to values: headers, the roles of columns, units, numbers and times."""

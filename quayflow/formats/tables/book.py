@@ -3,11 +3,11 @@
 import re
 
 from quayflow.errors import InputError, suggestion
+from quayflow.formats.files.source import Source
 from quayflow.formats.options import Reading, some
-from quayflow.formats.source import Source
-from quayflow.formats.tables.delimited import delimited_sheet
+from quayflow.formats.sheets.delimited import delimited_sheet
+from quayflow.formats.sheets.sheet import Sheet
 from quayflow.formats.tables.roles import JOBS, KINDS, LANES, Kind, candidates, heading
-from quayflow.formats.tables.sheet import Sheet
 from quayflow.formats.tables.table import Table
 
 # How many rows that are not blank may stand above a header, and how many columns it may have.
@@ -21,7 +21,7 @@ class Book:
     def __init__(self, source: Source, reading: Reading) -> None:
         self.reading = reading
         if source.kind == "workbook":
-            from quayflow.formats.tables.workbook import workbook_sheets
+            from quayflow.formats.sheets.workbook import workbook_sheets
 
             sheets = workbook_sheets(source.data, reading)
         elif source.kind == "delimited":

@@ -9,9 +9,9 @@ from typing import Any, TypeVar
 
 from quayflow.errors import MOST_LISTED, InputError, listing, suggestion
 from quayflow.formats.options import Reading, brief, some
+from quayflow.formats.sheets.sheet import Sheet
 from quayflow.formats.tables.numbers import number_reader, without_unit
 from quayflow.formats.tables.roles import UNITS, Kind, candidates, heading
-from quayflow.formats.tables.sheet import Sheet
 from quayflow.instances.record import LARGEST
 
 T = TypeVar("T")

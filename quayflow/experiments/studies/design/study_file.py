@@ -11,8 +11,8 @@ from pydantic import BeforeValidator, Field
 from quayflow.errors import InputError
 from quayflow.experiments.benchmark_set import DATA
 from quayflow.experiments.gaps.contest import Seed
+from quayflow.formats.files.source import load
 from quayflow.formats.options import Reading, brief
-from quayflow.formats.source import load
 from quayflow.instances.instance import Balance, Objective, Prices
 from quayflow.instances.record import Count, Id, Number, Positive, Whole, from_data, record, require_unique
 from quayflow.saving import PathLike

@@ -6,7 +6,7 @@ from collections import Counter
 from typing import Any
 
 from quayflow.errors import InputError
-from quayflow.formats.source import Source
+from quayflow.formats.files.source import Source
 from quayflow.instances import limits
 from quayflow.saving import PathLike, save_text
 

@@ -4,7 +4,7 @@ from pathlib import Path
 from typing import Any
 
 from quayflow.errors import InputError
-from quayflow.formats.json_file import content_of, save_document
+from quayflow.formats.files.json_file import content_of, save_document
 from quayflow.instances import limits
 from quayflow.instances.builtin import builtin_layout
 from quayflow.instances.instance import Instance

@@ -6,7 +6,7 @@ from defusedxml import DefusedXmlException
 from defusedxml.ElementTree import DefusedXMLParser
 
 from quayflow.errors import InputError
-from quayflow.formats.source import Source
+from quayflow.formats.files.source import Source
 from quayflow.instances import limits
 
 

@@ -5,11 +5,11 @@ from pathlib import Path
 from typing import Any
 
 from quayflow.errors import InputError
-from quayflow.formats import table_file
-from quayflow.formats.json_file import content_of, parse_object, save_document
+from quayflow.formats.files import table_file
+from quayflow.formats.files.json_file import content_of, parse_object, save_document
+from quayflow.formats.files.source import load
+from quayflow.formats.native.step_table import HEADER, step_rows
 from quayflow.formats.options import Reading
-from quayflow.formats.source import load
-from quayflow.formats.step_table import HEADER, step_rows
 from quayflow.instances import limits
 from quayflow.instances.record import from_data
 from quayflow.plans.plan import FORMAT, VERSION, Plan, Step, Vehicle

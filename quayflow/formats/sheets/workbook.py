@@ -11,7 +11,7 @@ from pathlib import Path
 
 from quayflow.errors import InputError
 from quayflow.formats.options import Reading, brief
-from quayflow.formats.tables.sheet import Sheet
+from quayflow.formats.sheets.sheet import Sheet
 from quayflow.instances import limits
 
 _WORKER = Path(__file__).with_name("workbook_worker.py")

@@ -5,11 +5,11 @@ import re
 from functools import partial
 
 from quayflow.errors import InputError
+from quayflow.formats.job_lists.names import StationNames
+from quayflow.formats.job_lists.windows import time_windows
 from quayflow.formats.options import brief, some
-from quayflow.formats.tables.names import StationNames
 from quayflow.formats.tables.roles import heading
 from quayflow.formats.tables.table import Table
-from quayflow.formats.tables.windows import time_windows
 from quayflow.instances import limits
 from quayflow.instances.instance import Job
 from quayflow.instances.layout import Layout

@@ -9,9 +9,9 @@ from contextlib import suppress
 from itertools import islice
 
 from quayflow.errors import InputError
+from quayflow.formats.files.source import Source
 from quayflow.formats.options import Reading
-from quayflow.formats.source import Source
-from quayflow.formats.tables.sheet import Sheet
+from quayflow.formats.sheets.sheet import Sheet
 from quayflow.instances import limits
 
 _DELIMITERS = "\t;,|，"

@@ -1,0 +1,1 @@
+"""Bytes in and out: encodings, JSON, XML, and the tables that we write."""

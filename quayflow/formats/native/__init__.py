@@ -1,0 +1,1 @@
+"""Our own files: the instance, the plan, and the plan as a table."""
