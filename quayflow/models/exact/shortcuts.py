@@ -18,29 +18,30 @@ from quayflow.models.relaxations.layered import (
     layered_start,
     split_layers,
 )
-from quayflow.models.relaxations.moves import Moves, Sequences, quickest_routes
+from quayflow.models.relaxations.min_conflicts import resolve_conflicts
+from quayflow.models.relaxations.moves import Sequences, quickest_routes
+from quayflow.models.relaxations.station_graph import StationGraph
 from quayflow.models.relaxations.tours import build_tours, cut_subtours, split_tours
-from quayflow.models.relaxations.untangle import untangle
 from quayflow.plans.routes import jobs_in
 
 MOST_RELAXATION_VARIABLES = 60_000
 _VARIABLES_PER_S = 30_000
-_MOST_UNTANGLING_TRIES = 400_000
+_MOST_CONFLICT_MOVES = 400_000
 
 
 def _relax(incumbent: Incumbent) -> None:
     """Bound the energy between stations, and try to drive the order that gives the bound."""
     instance = incumbent.instance
-    moves = Moves(instance)
-    incumbent.driving_floor_kwh = moves.energy_kwh(moves.transport_s)
-    if instance.rules.objective != "energy" or not instance.fleet.empty_kw:
+    stations = StationGraph(instance)
+    incumbent.driving_floor_kwh = stations.energy_kwh(stations.transport_s)
+    if not instance.prices.energy_kwh or not instance.fleet.empty_kw:
         return
     most = min(MOST_RELAXATION_VARIABLES, _VARIABLES_PER_S * incumbent.run.remaining_s)
     if instance.most_jobs_per_vehicle < len(instance.jobs):
-        if layered_size(moves) <= most:
-            _relax_by_layers(incumbent, moves)
-    elif len(moves.pickups) * len(moves.dropoffs) <= most:
-        _relax_by_tours(incumbent, moves)
+        if layered_size(stations) <= most:
+            _relax_by_layers(incumbent, stations)
+    elif len(stations.pickups) * len(stations.dropoffs) <= most:
+        _relax_by_tours(incumbent, stations)
     if incumbent.driving_floor_kwh == math.inf:
         incumbent.note(
             "No order of the jobs joins up into routes: no lanes lead on from some drop-offs or starts."
@@ -51,60 +52,63 @@ def _relax(incumbent: Incumbent) -> None:
         )
 
 
-def _relax_by_layers(incumbent: Incumbent, moves: Moves) -> None:
-    model = build_layered(moves)
+def _relax_by_layers(incumbent: Incumbent, stations: StationGraph) -> None:
+    model = build_layered(stations)
 
     def solve(scale: float) -> Answer:
         known = [jobs_in(route) for route in incumbent.routes or ()]
-        request = Request(layered_start(model, moves, known) if known else (), scale=scale)
+        request = Request(layered_start(model, stations, known) if known else (), scale=scale)
         answer = incumbent.mip(model, incumbent.time_slice(0.7), request)
         if answer.value is not None and not incumbent.run.constraints:
-            incumbent.offer(quickest_routes(incumbent.instance, split_layers(model, moves)))
-        incumbent.raise_bound(_with_costs(incumbent, moves.energy_kwh(answer.bound)), "layered relaxation")
+            incumbent.offer(quickest_routes(incumbent.instance, split_layers(model, stations)))
+        incumbent.raise_bound(_with_costs(incumbent, stations.energy_kwh(answer.bound)), "layered relaxation")
         if (
             answer.value is not None
-            and moves.energy_kwh(answer.value) + incumbent.least_cost < incumbent.value
+            and _with_costs(incumbent, stations.energy_kwh(answer.value)) < incumbent.value
         ):
-            _drive(incumbent, moves, split_layers(model, moves))
+            _drive(incumbent, stations, split_layers(model, stations))
         return answer
 
     first = solve(1.0)
-    incumbent.driving_floor_kwh = max(incumbent.driving_floor_kwh, moves.energy_kwh(first.bound))
-    has_limits = bool(network_of(incumbent.instance).empty.lane_claims)
+    incumbent.driving_floor_kwh = max(incumbent.driving_floor_kwh, stations.energy_kwh(first.bound))
+    instance = incumbent.instance
+    leave_at_once = not instance.first_pickup_is_timed and not instance.fleet.modes
     if (
         first.is_optimal
-        and has_limits
+        and leave_at_once
+        and network_of(instance).loaded.lane_claims
         and not incumbent.is_done
-        and not incumbent.instance.first_pickup_is_timed
     ):
-        add_first_layer_lanes(model, moves)
+        add_first_layer_lanes(model, stations)
         # In kW·s the prices of detours are round figures too, so the solver can still round its bound up.
-        solve(incumbent.instance.fleet.empty_kw)
+        solve(instance.fleet.empty_kw)
 
 
-def _relax_by_tours(incumbent: Incumbent, moves: Moves) -> None:
-    model, stage = build_tours(moves), incumbent.time_slice(0.7)
+def _relax_by_tours(incumbent: Incumbent, stations: StationGraph) -> None:
+    model, stage = build_tours(stations), incumbent.time_slice(0.7)
     while not incumbent.is_done:
         answer = incumbent.mip(model, stage, Request())
-        incumbent.driving_floor_kwh = max(incumbent.driving_floor_kwh, moves.energy_kwh(answer.bound))
-        incumbent.raise_bound(_with_costs(incumbent, moves.energy_kwh(answer.bound)), "tour relaxation")
+        incumbent.driving_floor_kwh = max(incumbent.driving_floor_kwh, stations.energy_kwh(answer.bound))
+        incumbent.raise_bound(_with_costs(incumbent, stations.energy_kwh(answer.bound)), "tour relaxation")
         if answer.value is None:
             return
-        if not cut_subtours(model, moves):
-            _drive(incumbent, moves, split_tours(model, moves))
+        if not cut_subtours(model, stations):
+            _drive(incumbent, stations, split_tours(model, stations))
             return
 
 
 def _with_costs(incumbent: Incumbent, energy_kwh: float) -> float:
-    return energy_kwh if energy_kwh == math.inf else energy_kwh + incumbent.least_cost
+    if math.isinf(energy_kwh):
+        return energy_kwh
+    return incumbent.instance.prices.energy_kwh * energy_kwh + incumbent.least_cost
 
 
-def _drive(incumbent: Incumbent, moves: Moves, sequences: Sequences) -> None:
+def _drive(incumbent: Incumbent, stations: StationGraph, sequences: Sequences) -> None:
     instance = incumbent.instance
     if not incumbent.is_proved:
-        tries = min(_MOST_UNTANGLING_TRIES, 100 * len(instance.jobs) ** 2)
-        sequences = untangle(
-            moves, sequences, incumbent.time_slice(0.3), random.Random(incumbent.run.seed), tries
+        tries = min(_MOST_CONFLICT_MOVES, 100 * len(instance.jobs) ** 2)
+        sequences = resolve_conflicts(
+            stations, sequences, incumbent.time_slice(0.3), random.Random(incumbent.run.seed), tries
         )
         incumbent.offer(quickest_routes(instance, sequences))
     if not incumbent.is_proved:

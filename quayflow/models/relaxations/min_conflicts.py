@@ -1,11 +1,12 @@
-"""Looks among job orders of equal energy for one that can be driven on quickest paths with no clash."""
+"""Min-conflicts search among job orders of equal energy, for one with no clash on quickest paths."""
 
 import random
 from collections import defaultdict
 from functools import cache
 
 from quayflow.instances.network import network_of
-from quayflow.models.relaxations.moves import Moves, Sequences
+from quayflow.models.relaxations.moves import Sequences
+from quayflow.models.relaxations.station_graph import StationGraph
 from quayflow.plans.run import Run
 from quayflow.plans.violation import TOLERANCE_S
 
@@ -15,9 +16,11 @@ _LONGEST_SWAP = 3
 _UPHILL_CHANCE = 0.01
 
 
-def untangle(moves: Moves, sequences: Sequences, run: Run, rng: random.Random, tries: int) -> Sequences:
+def resolve_conflicts(
+    stations: StationGraph, sequences: Sequences, run: Run, rng: random.Random, tries: int
+) -> Sequences:
     """The order with the fewest clashes that swapping stretches of routes finds, at no more empty driving."""
-    traffic = _Traffic(moves)
+    traffic = _Reservations(stations)
     holds = [traffic.holds(vehicle, jobs) for vehicle, jobs in enumerate(sequences)]
     clashing = traffic.clashing(holds)
     best, fewest = sequences, len(clashing)
@@ -27,7 +30,9 @@ def untangle(moves: Moves, sequences: Sequences, run: Run, rng: random.Random, t
         one = rng.choice(rng.choice(clashing)) if rng.random() < 0.7 else rng.randrange(len(sequences))
         other = rng.randrange(len(sequences))
         swapped = (
-            _reorder(moves, sequences, one, rng) if one == other else _swap(moves, sequences, one, other, rng)
+            _or_opt(stations, sequences, one, rng)
+            if one == other
+            else _cross_exchange(stations, sequences, one, other, rng)
         )
         if swapped is None:
             continue
@@ -42,11 +47,11 @@ def untangle(moves: Moves, sequences: Sequences, run: Run, rng: random.Random, t
     return best
 
 
-def _swap(
-    moves: Moves, sequences: Sequences, one: int, other: int, rng: random.Random
+def _cross_exchange(
+    stations: StationGraph, sequences: Sequences, one: int, other: int, rng: random.Random
 ) -> dict[int, list[int]] | None:
     """Two routes with a random stretch of each exchanged, if that keeps the balance and costs nothing."""
-    a, b, most = sequences[one], sequences[other], moves.instance.most_jobs_per_vehicle
+    a, b, most = sequences[one], sequences[other], stations.instance.most_jobs_per_vehicle
     i, j = int(rng.random() * (len(a) + 1)), int(rng.random() * (len(b) + 1))
     if (draw := rng.random()) < 0.3:
         j = min(i, len(b)) if draw < 0.2 else j
@@ -60,16 +65,16 @@ def _swap(
         return None
     from_a, from_b = a[i:i_end], b[j:j_end]
     added_s = (
-        _joints_s(moves, one, a, i, i_end, from_b)
-        + _joints_s(moves, other, b, j, j_end, from_a)
-        - _joints_s(moves, one, a, i, i_end, from_a)
-        - _joints_s(moves, other, b, j, j_end, from_b)
+        _joints_s(stations, one, a, i, i_end, from_b)
+        + _joints_s(stations, other, b, j, j_end, from_a)
+        - _joints_s(stations, one, a, i, i_end, from_a)
+        - _joints_s(stations, other, b, j, j_end, from_b)
     )
     return {one: a[:i] + from_b + a[i_end:], other: b[:j] + from_a + b[j_end:]} if added_s < 1e-9 else None
 
 
-def _reorder(
-    moves: Moves, sequences: Sequences, vehicle: int, rng: random.Random
+def _or_opt(
+    stations: StationGraph, sequences: Sequences, vehicle: int, rng: random.Random
 ) -> dict[int, list[int]] | None:
     """A route with two neighbouring stretches exchanged, if that costs nothing."""
     jobs = sequences[vehicle]
@@ -79,30 +84,32 @@ def _reorder(
     first, second = jobs[i:j], jobs[j:k]
 
     def joints_s(ahead: list[int], behind: list[int]) -> float:
-        between_s = moves.drive_s[moves.kind_of[ahead[-1]][1]][moves.kind_of[behind[0]][0]]
-        return between_s + _joints_s(moves, vehicle, jobs, i, k, ahead + behind)
+        between_s = stations.drive_s[stations.kind_of[ahead[-1]][1]][stations.kind_of[behind[0]][0]]
+        return between_s + _joints_s(stations, vehicle, jobs, i, k, ahead + behind)
 
     added_s = joints_s(second, first) - joints_s(first, second)
     return {vehicle: jobs[:i] + second + first + jobs[k:]} if added_s < 1e-9 else None
 
 
-def _joints_s(moves: Moves, vehicle: int, jobs: list[int], begin: int, end: int, stretch: list[int]) -> float:
+def _joints_s(
+    stations: StationGraph, vehicle: int, jobs: list[int], begin: int, end: int, stretch: list[int]
+) -> float:
     """The empty moves into and out of `stretch`, if it stood in the place of `jobs[begin:end]`."""
-    kind_of, drive_s = moves.kind_of, moves.drive_s
-    source = kind_of[jobs[begin - 1]][1] if begin else moves.start_of[vehicle]
+    kind_of, drive_s = stations.kind_of, stations.drive_s
+    source = kind_of[jobs[begin - 1]][1] if begin else stations.start_of[vehicle]
     onward = kind_of[jobs[end]][0] if end < len(jobs) else -1
     if not stretch:
         return drive_s[source][onward]
     return drive_s[source][kind_of[stretch[0]][0]] + drive_s[kind_of[stretch[-1]][1]][onward]
 
 
-class _Traffic:
-    def __init__(self, moves: Moves) -> None:
-        self.instance, self.network = moves.instance, network_of(moves.instance)
+class _Reservations:
+    def __init__(self, stations: StationGraph) -> None:
+        self.instance, self.network = stations.instance, network_of(stations.instance)
         self.sites = list(
             zip(self.network.pickup_site.tolist(), self.network.dropoff_site.tolist(), strict=True)
         )
-        self.drive = cache(self.network.empty.claims)
+        self.drives = cache(self.network.empty.claims), cache(self.network.loaded.claims)
 
     def holds(self, vehicle: int, jobs: list[int]) -> list[tuple[int, _Hold]]:
         instance, claim_of = self.instance, self.network.resources.of_handling
@@ -110,13 +117,13 @@ class _Traffic:
         clock_s, is_timed, held = 0.0, instance.first_pickup_is_timed, []
         for job in jobs:
             handlings = instance.handlings[instance.jobs[job].id]
-            for handling, stop in zip(handlings, self.sites[job], strict=True):
-                drive_s, claims = self.drive(stop if site is None else site, stop)
+            for handling, stop, drive in zip(handlings, self.sites[job], self.drives, strict=True):
+                drive_s, claims = drive(stop if site is None else site, stop)
                 held += [(resource, (clock_s + a, clock_s + b, vehicle)) for resource, a, b in claims]
                 clock_s += drive_s
                 if is_timed:
                     if claim := claim_of(handling):
-                        held.append((claim.resource, (clock_s, clock_s + claim.to_s, vehicle)))
+                        held.append((claim.resource, (clock_s + claim.from_s, clock_s + claim.to_s, vehicle)))
                     clock_s += handling.duration_s
                 site, is_timed = stop, True
         return held
