@@ -1,4 +1,4 @@
-"""No AGV may be on a lane while it is closed.
+"""No AGV may be on a lane while it is closed: `lanes[].closed`, written as a rule with a binary of its own.
 
 On `small`, QC1 → Y1 takes 26 s and is on lane 3→12 from 3 s to 23 s. With that lane closed for the first
 30 s, the AGV takes 5→10 and 38 s, so the optimum rises from 52 to 76 kW·s. If it may wait, it waits instead.
@@ -23,12 +23,6 @@ class ClosedLane(qf.Constraint):
             early = model.is_early[leg]
             model.closed.add(enter_s + drive_s <= self.from_s + (model.horizon_s + drive_s) * (1 - early))
             model.closed.add(enter_s >= self.to_s * (uses - early))
-
-    def violation(self, plan, instance):
-        passages = self.passages(plan, instance, self.lane)
-        return sum(
-            max(0, min(leave_s, self.to_s) - max(enter_s, self.from_s)) for enter_s, leave_s in passages
-        )
 
 
 constraints = [ClosedLane(("3", "12"), from_s=0, to_s=30)]

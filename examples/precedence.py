@@ -17,8 +17,5 @@ class Precedence(qf.Constraint):
         timing = model.timing
         model.precedence = pyo.Constraint(expr=timing.dropoff_end_s[self.first] <= timing.pickup_s[self.then])
 
-    def violation(self, plan, instance):
-        return max(0, plan.dropoff_of(self.first).end_s - plan.pickup_of(self.then).start_s)
-
 
 constraints = [Precedence(first="C2", then="C1")]

@@ -4,12 +4,14 @@ import math
 from collections.abc import Iterable, Iterator
 from itertools import product
 
+from quayflow import clock
 from quayflow.instances.instance import Instance
 from quayflow.instances.queues import work_queues
 from quayflow.plans.constraint import Constraint
 from quayflow.plans.plan import Plan
 from quayflow.plans.replay import Hold, Replay
 from quayflow.plans.violation import TOLERANCE_S, Violation
+from quayflow.rounding import number, seconds
 
 
 def check(instance: Instance, plan: Plan, constraints: Iterable[Constraint] = ()) -> list[Violation]:
@@ -86,14 +88,15 @@ def _closures(replay: Replay) -> Iterator[Violation]:
         resource = replay.resources.all[index]
         for (from_s, to_s), hold in product(resource.closed, holds):
             if hold.start_s < to_s - TOLERANCE_S and hold.end_s > from_s + TOLERANCE_S:
-                message = f"{resource} is closed from {from_s:.10g} to {to_s:.10g} s"
+                period = f"{number(from_s, hold.end_s, 1)} to {seconds(to_s, hold.start_s)}"
+                message = f"{resource} is closed from {period}"
                 yield Violation("closed", message, hold.vehicle, hold.job, hold.lane, hold.start_s)
 
 
 def _finish(replay: Replay) -> Iterator[Violation]:
     finish_by_s = replay.instance.rules.finish_by_s
     if finish_by_s is not None and replay.makespan_s > finish_by_s + TOLERANCE_S:
-        message = f"the work should be finished by {finish_by_s:.10g} s"
+        message = f"the work should be finished by {seconds(finish_by_s, replay.makespan_s)}"
         yield Violation("finish", message, time_s=replay.makespan_s)
 
 
@@ -102,12 +105,12 @@ def _time_windows(replay: Replay) -> Iterator[Violation]:
         if job.release_s:
             for vehicle, step in replay.handlings.get(("pickup", job.id), ()):
                 if step.start_s < job.release_s - TOLERANCE_S:
-                    message = f"it is picked up before its release at {job.release_s:.10g} s"
+                    message = f"it is picked up before its release at {seconds(job.release_s, step.start_s)}"
                     yield Violation("release", message, vehicle, job.id, time_s=step.start_s)
         if job.due_s is not None:
             for vehicle, step in replay.handlings.get(("dropoff", job.id), ()):
                 if step.end_s > job.due_s + TOLERANCE_S:
-                    message = f"its drop-off ends after it is due at {job.due_s:.10g} s"
+                    message = f"its drop-off ends after it is due at {seconds(job.due_s, step.end_s)}"
                     yield Violation("due", message, vehicle, job.id, time_s=step.end_s)
 
 
@@ -142,13 +145,15 @@ def _stated_figures(replay: Replay, plan: Plan) -> Iterator[Violation]:
             and true is not None
             and not math.isclose(stated, true, rel_tol=1e-6, abs_tol=slack)
         ):
-            yield Violation("figure", f"{name} is stated as {stated:.10g}, but the steps give {true:.10g}")
+            message = f"{name} is stated as {number(stated, true)}, but the steps give {number(true, stated)}"
+            yield Violation("figure", message)
 
 
 def _users_rules(instance: Instance, plan: Plan, constraints: Iterable[Constraint]) -> Iterator[Violation]:
     if not constraints:
         return
-    from quayflow.plans.user_rules import user_rules  # A plain check does without SciPy.
+    with clock.loading():  # A plain check does without SciPy.
+        from quayflow.plans.user_rules import user_rules
 
     for breach in user_rules(instance, constraints).breaches(plan):
         yield Violation("constraint", str(breach))

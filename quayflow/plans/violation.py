@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+from quayflow.rounding import number
+
 TOLERANCE_S = 1e-6
 TOLERANCE_KWH = 1e-8
 
@@ -21,7 +23,7 @@ class Violation:
         places = [
             self.vehicle,
             self.job and f"job {self.job}",
-            None if self.time_s is None else f"at {self.time_s:.10g} s",
+            None if self.time_s is None else f"at {number(self.time_s, decimals=3)} s",
         ]
         place = ", ".join(filter(None, places))
         return f"{place}: {self.message}" if place else self.message

@@ -39,7 +39,7 @@ def test_a_gap_to_a_bound_is_called_that():
     assert (row.reference_kind, row.proof) == ("bound", "transport bound")
     assert row.best_gap == pytest.approx(12 / 78)
     assert "lower bound only" in str(table)
-    assert "<=15.38%" in str(table)
+    assert "<=15.385%" in str(table)
 
 
 def test_the_gap_is_to_the_brute_force_optimum():

@@ -1,9 +1,6 @@
 """`quayflow gap`."""
 
-import sys
 import tempfile
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -11,7 +8,7 @@ import typer
 
 from quayflow.cli.inputs import Reader, with_reader
 from quayflow.cli.options import Extend, Iterations, Json, TimeLimit, constraints_from
-from quayflow.cli.printing import print_json, print_table
+from quayflow.cli.printing import print_json, print_table, status_line
 from quayflow.errors import InputError
 
 if TYPE_CHECKING:
@@ -79,7 +76,7 @@ def gap(
         for each in instances_from(source, reader.read)
     ]
     try:
-        with _status_line() as progress:
+        with status_line() as progress:
             table = measure_gaps(
                 instances,
                 [name.strip() for name in solvers.split(",") if name.strip()],
@@ -133,15 +130,3 @@ def _show_set(folder: Path | None, wants_list: bool, as_json: bool) -> None:
         print_table(rows, ["instance", "best kWh", "bound kWh", "optimal", "command"])
     else:
         print(f"Wrote {len(records)} instances to {folder}.")
-
-
-@contextmanager
-def _status_line() -> Iterator[Callable[[str], None] | None]:
-    if not sys.stderr.isatty():
-        yield None
-        return
-    from rich.console import Console
-    from rich.text import Text
-
-    with Console(stderr=True).status("starting") as status:
-        yield lambda message: status.update(Text(message))

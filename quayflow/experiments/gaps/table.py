@@ -26,6 +26,7 @@ from quayflow.experiments.typesetting import (
 from quayflow.formats.files.json_file import save_document
 from quayflow.formats.files.table_file import write_table
 from quayflow.instances.instance import UNITS, Instance
+from quayflow.rounding import percent
 from quayflow.saving import PathLike, require_writable, save_text
 
 _SUFFIXES = (".csv", ".xlsx", ".json", ".tex", ".md")
@@ -216,7 +217,7 @@ def _cells(row: GapRow) -> list[str]:
         "-" if each is None else rounded(each, SIGNIFICANT, row.mean)
         for each in (row.best, row.mean, row.std)
     ]
-    gaps = ["-" if each is None else rounded(each, PERCENT) for each in (row.best_gap, row.mean_gap)]
+    gaps = ["-" if each is None else percent(each) for each in (row.best_gap, row.mean_gap)]
     if row.reference_kind == "bound":
         gaps = [f"<={each}" if each[0].isdigit() else each for each in gaps]
     return [

@@ -66,15 +66,16 @@ def call(
         return list(answer) if inspect.isgenerator(answer) else answer
 
 
-def plan_from(answer: object, instance: Instance) -> Plan:
-    """A plan as it is, or job sequences with paths and times. It is not checked."""
+def plan_from(answer: object, instance: Instance, **routing: Any) -> Plan:
+    """A plan as it is, or job sequences with paths and times from `route`. It is not checked."""
     if isinstance(answer, Plan):
         return answer
     if isinstance(answer, Mapping):
         by_vehicle = answer.keys() <= set(instance.vehicle_ids)
         answer = [answer.get(name, ()) for name in instance.vehicle_ids] if by_vehicle else answer.values()
     sequences = [_listed(sequence) for sequence in _listed(answer)]
-    return route(instance, [[job.id if isinstance(job, Job) else str(job) for job in s] for s in sequences])
+    named = [[job.id if isinstance(job, Job) else str(job) for job in jobs] for jobs in sequences]
+    return route(instance, named, **routing)
 
 
 def _listed(items: object) -> list[Any]:

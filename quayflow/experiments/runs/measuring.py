@@ -120,7 +120,9 @@ def _run_heuristic(
     rules = user_rules(instance, constraints)
     answer = call(heuristic, instance, offered, rules, setting.options)
     try:
-        plan = plan_from(answer, instance)
+        plan = plan_from(
+            answer, instance, constraints=rules, time_limit=setting.time_limit, seed=setting.seed
+        )
     except InputError as error:
         return Result("broken", setting.seed, message=str(error)), None
     times = watch.read()

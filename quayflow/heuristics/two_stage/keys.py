@@ -1,6 +1,6 @@
 """Random keys: one number for each task, whose order says who does what and when."""
 
-from itertools import accumulate, pairwise
+from itertools import accumulate, chain, pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -77,6 +77,14 @@ class Decoder:
     def order(self, keys: Keys) -> Ints:
         """The tasks by falling key. Of two with the same key, the earlier one comes first."""
         return (ranked(keys[np.newaxis])[0] & TASK_MASK).astype(np.int32)
+
+    def orders(self, keys: Keys) -> tuple[Ints, Ints]:
+        """For each row, the jobs of one AGV after another, and how many each has."""
+        schedules = [self.schedule(row) for row in keys]
+        return (
+            np.array([list(chain(*schedule)) for schedule in schedules], np.int32),
+            np.array([list(map(len, schedule)) for schedule in schedules], np.int32),
+        )
 
     def schedule(self, keys: Keys) -> Schedule:
         """Each AGV's jobs, in order."""

@@ -3,7 +3,17 @@
 from collections import defaultdict, deque
 from collections.abc import Sequence
 
+from quayflow.instances.instance import Instance
+from quayflow.instances.network import network_of
+
 Task = tuple[int, ...]
+
+
+def tasks_of(instance: Instance, pairing: bool) -> list[Task]:
+    if not pairing:
+        return [(job,) for job in range(len(instance.jobs))]
+    network = network_of(instance)
+    return paired_tasks(network.pickup_site.tolist(), network.dropoff_site.tolist())
 
 
 def paired_tasks(pickups: Sequence[int], dropoffs: Sequence[int]) -> list[Task]:

@@ -18,6 +18,7 @@ from quayflow.instances.instance import Instance
 from quayflow.instances.network import Floats, network_of
 from quayflow.plans.routes import Leg, Routes, Stop, trip
 from quayflow.plans.violation import TOLERANCE_S
+from quayflow.rounding import seconds
 
 
 class NoRoom(Exception):
@@ -110,7 +111,7 @@ class Rerouter:
                 clock_s = clock_s + empty.drive_s + (pickups_s[rank] if stops else 0.0)
                 loaded = self._drive(pickup, dropoff, clock_s)
             except NoRoom as cause:
-                place = f"{vehicle}, job {self._instance.jobs[job].id}, at {clock_s:.10g} s"
+                place = f"{vehicle}, job {self._instance.jobs[job].id}, at {seconds(clock_s)}"
                 raise NoRoom(f"{place}: {cause}") from None
             clock_s = clock_s + loaded.drive_s + dropoffs_s[rank]
             stops += trip(job, empty.leg, loaded.leg)

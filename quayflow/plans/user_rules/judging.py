@@ -15,6 +15,7 @@ from quayflow.plans.plan import Plan
 from quayflow.plans.user_rules.linear import Column, Row, System, as_matrix, joined, settled
 from quayflow.plans.user_rules.rows import Rows
 from quayflow.plans.user_rules.values import Values
+from quayflow.rounding import number as rounded
 
 if TYPE_CHECKING:
     from quayflow.plans.user_rules.reading import Reader, Statement
@@ -36,7 +37,7 @@ class Breach(NamedTuple):
         return f"the constraint {self.rule.name}{self._in_rows}"
 
     def __str__(self) -> str:
-        return f"the constraint {self.rule.name} is broken, by {self.amount:.6g}{self._in_rows}"
+        return f"the constraint {self.rule.name} is broken, by {rounded(self.amount)}{self._in_rows}"
 
     @property
     def _in_rows(self) -> str:

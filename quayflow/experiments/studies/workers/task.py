@@ -18,8 +18,8 @@ from quayflow.experiments.runs.heuristic import load_heuristic
 from quayflow.experiments.runs.measuring import Result, Setting, described, measure, warm_up
 from quayflow.experiments.studies.provenance import code_fingerprint, machine
 from quayflow.formats.extension import load_constraints
+from quayflow.heuristics.two_stage.pairing import tasks_of
 from quayflow.instances.instance import Instance
-from quayflow.instances.network import network_of
 from quayflow.instances.record import from_data, to_data
 from quayflow.plans.checker import overflows
 from quayflow.plans.plan import Plan, Sample
@@ -117,11 +117,10 @@ def _settle(solver: str | None) -> None:
 
 def _details(task: Task, instance: Instance, plan: Plan) -> dict[str, Any]:
     history, stage1 = plan.trace.history, plan.trace.before_stage2
-    figures: dict[str, Any] = {}
+    figures: dict[str, Any] = {"evaluations": history[-1].evaluations} if history else {}
     if stage1:
-        figures = {
-            "evaluations": history[-1].evaluations if history else None,
-            "key_length": _key_length(instance, task.setting.options.get("pairing", True)),
+        figures |= {
+            "key_length": len(tasks_of(instance, task.setting.options.get("pairing", True))),
             "stage1_energy_kwh": stage1.energy_kwh,
             "stage1_overflows": _overflows(instance, stage1),
             "overflows": _overflows(instance, plan),
@@ -132,15 +131,6 @@ def _details(task: Task, instance: Instance, plan: Plan) -> dict[str, Any]:
         "history": _changes(history),
         "plans": {kind: to_data(each) for kind, each in plans.items() if each},
     }
-
-
-def _key_length(instance: Instance, pairing: bool) -> int:
-    from quayflow.heuristics.two_stage.pairing import paired_tasks
-
-    if not pairing:
-        return len(instance.jobs)
-    network = network_of(instance)
-    return len(paired_tasks(network.pickup_site.tolist(), network.dropoff_site.tolist()))
 
 
 def _overflows(instance: Instance, plan: Plan) -> int:
