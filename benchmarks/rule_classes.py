@@ -33,8 +33,12 @@ class Apart(qf.Constraint):
     def add_to(self, model, instance):
         serves = model.assignment.serves
         model.apart = pyo.Constraint(
-            self.pairs, model.vehicles, rule=lambda _, a, b, k: serves[a, k] + serves[b, k] <= 1
+            self.pairs, model.vehicles, rule=lambda _, a, b, k: self.relation(serves[a, k], serves[b, k])
         )
+
+    @staticmethod
+    def relation(first, second):
+        return first + second <= 1
 
 
 @dataclass
@@ -126,17 +130,12 @@ class InOneRow(Reefers):
         model.all_tied = pyo.Constraint(expr=taken >= len(self.jobs))
 
 
-@dataclass
-class Together(qf.Constraint):
+class Together(Apart):
     """The two jobs of each pair go on one AGV."""
 
-    pairs: Pairs
-
-    def add_to(self, model, instance):
-        serves = model.assignment.serves
-        model.together = pyo.Constraint(
-            self.pairs, model.vehicles, rule=lambda _, a, b, k: serves[a, k] == serves[b, k]
-        )
+    @staticmethod
+    def relation(first, second):
+        return first == second
 
 
 @dataclass

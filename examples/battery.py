@@ -1,4 +1,4 @@
-"""No AGV may use more energy than its budget. (For batteries that are charged, see `fleet.battery_kwh`.)
+"""No AGV may use more energy than its budget. (Real batteries are `fleet.battery_kwh`.)
 
 On `small` with two AGVs, QC1 → Y3, Y3 → QC1 and QC2 → Y2 take 76, 76 and 52 kW·s loaded. Joining the first
 two needs no empty drive, but takes 152 kW·s from one AGV, and 0.04 kWh is 144. Joining the last two adds 6 s
@@ -17,7 +17,7 @@ class Battery(qf.Constraint):
         self.kwh = kwh
 
     def add_to(self, model, instance):
-        model.battery = pyo.Constraint(model.vehicles, rule=lambda m, k: m.vehicle_energy_kwh[k] <= self.kwh)
+        model.budget = pyo.Constraint(model.vehicles, rule=lambda m, k: m.vehicle_energy_kwh[k] <= self.kwh)
 
 
 constraints = [Battery(kwh=0.04)]

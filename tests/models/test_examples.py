@@ -13,6 +13,7 @@ from tests.support import ROOT
 EXAMPLES = {
     "battery": (THERE_AND_BACK, 204, 208.2),
     "closed_lane": (ONE, 52, 76),
+    "reefers": (THERE_AND_BACK, 204, 208.2),
     "precedence": (CHAIN, 116, 156.6),
 }
 

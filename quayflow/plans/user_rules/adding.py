@@ -13,6 +13,9 @@ from quayflow.errors import InputError
 from quayflow.instances.instance import Instance
 from quayflow.plans.constraint import Constraint
 
+# A rule that prices lateness by itself may well have a variable of this name.
+_MAY_BE_REPLACED = {"lateness_s"}
+
 
 def add_rule(model: pyo.ConcreteModel, instance: Instance, rule: Constraint, ours: Mapping[str, Any]) -> Any:
     """Add the rule's rows and return its term of the objective. It may replace nothing in `ours`."""
@@ -21,7 +24,7 @@ def add_rule(model: pyo.ConcreteModel, instance: Instance, rule: Constraint, our
         rule.add_to(model, instance)
         cost = as_numeric(rule.cost_in(model, instance))
     for name, component in ours.items():
-        if model.component(name) is not component:
+        if model.component(name) is not component and name not in _MAY_BE_REPLACED:
             raise InputError(f"the constraint {rule.name} replaces model.{name}; choose another name")
     active = list(model.component_data_objects(pyo.Objective, active=True))
     if len(active) != 1 or active[0].expr is not objective or not active[0].is_minimizing():

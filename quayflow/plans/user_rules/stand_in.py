@@ -54,7 +54,7 @@ class _Model(pyo.ConcreteModel):
     @property
     def horizon_s(self) -> pyo.Param:
         self.horizon_was_read = True
-        return self.horizon
+        return self.stand_in_horizon_s
 
 
 class StandIn:
@@ -70,7 +70,7 @@ class StandIn:
         legs = ("to_charger", "empty", "loaded") if instance.chargers else ("empty", "loaded")
         model.legs = pyo.Set(dimen=2, initialize=[(job, leg) for job in model.jobs for leg in legs])
         model.lanes = pyo.Set(dimen=2, initialize=list(instance.layout.lane_by_ends))
-        model.horizon = pyo.Param(initialize=horizon_s)
+        model.stand_in_horizon_s = pyo.Param(initialize=horizon_s)
         for name in "assignment", "sequencing", "flow", "timing", "density":
             model.add_component(name, pyo.Block())
         self._add_variables()

@@ -5,8 +5,10 @@ import pickle
 import subprocess
 import sys
 
+import numpy as np
 import pyomo.environ as pyo
 import pytest
+from scipy.optimize import milp
 
 import quayflow as qf
 from quayflow.plans.routes import Leg, timed_plan, trip
@@ -200,6 +202,45 @@ def test_an_opaque_rule_gets_the_best_values_for_its_own_variables(rows, cost, e
 def test_rules_may_share_a_variable_or_a_name():
     assert verdict(rule(late), rule(cost=lambda m: m.late["C2"])) == (0, 55.5)
     assert verdict(rule(late, lambda m: m.late["C1"]), rule(late, lambda m: m.late["C2"])) == (0, 58)
+
+
+def test_a_rule_may_have_a_lateness_of_its_own():
+    def own(m):
+        m.lateness_s = pyo.Var(bounds=(0, None))
+        m.horizon = pyo.Constraint(expr=m.lateness_s >= m.makespan_s - 90)
+
+    mine = rule(own, lambda m: m.lateness_s)
+    assert verdict(mine) == (0, 6)
+    # No plan ends before 95 s.
+    assert qf.solve(INSTANCE, "exact", constraints=[mine], shortcuts=False).extra_cost == pytest.approx(5)
+
+
+@pytest.mark.parametrize("seed", range(60))
+def test_random_rows_get_the_verdict_of_a_solver(seed):
+    rng = np.random.default_rng(seed)
+    weights = rng.integers(-2, 3, (4, 3)) * (rng.random((4, 3)) < 0.45)
+    prices, given, is_integer = rng.integers(-1, 3, 3), rng.integers(-9, 9, 4) / 2, rng.random(3) < 0.2
+    is_equation = rng.random(4) < 0.2
+
+    def rows(m):
+        m.x = pyo.Var(
+            range(3), bounds=(-9, 9), domain=lambda _, n: pyo.Integers if is_integer[n] else pyo.Reals
+        )
+        m.rows = pyo.ConstraintList()
+        for each, share, is_equal in zip(weights.tolist(), given.tolist(), is_equation, strict=True):
+            body = sum(w * m.x[n] for n, w in enumerate(each)) + share * m.sequencing.opens["C1"]
+            m.rows.add(body == 0 if is_equal else body >= 0)
+
+    excess, cost = verdict(rule(rows, lambda m: sum(int(p) * m.x[n] for n, p in enumerate(prices))))
+    sides = -given, np.where(is_equation, -given, np.inf)
+    best = milp(prices, integrality=is_integer, bounds=(-9, 9), constraints=(weights, *sides))
+    assert (excess == 0) == best.success
+    assert not best.success or cost == pytest.approx(best.fun, abs=1e-5)
+
+
+def test_rules_may_be_judged_with_no_jobs():
+    empty = qf.Instance("small", qf.Fleet(1), [])
+    assert user_rules(empty, [row(lambda m: m.makespan_s >= 2)]).judge(timed_plan(empty, [])) == (2, 0)
 
 
 def test_violation_and_cost_have_the_last_word():
