@@ -13,6 +13,7 @@ import quayflow as qf
 from quayflow.bounds.quick import quick_bound
 from quayflow.experiments.studies.provenance import machine
 from quayflow.instances.network import network_of
+from quayflow.plans.user_rules import user_rules
 
 
 class Draw:
@@ -144,10 +145,13 @@ def evaluations(arguments: argparse.Namespace) -> Iterator[list[str]]:
         ("four rules as rows", waiting, four),
     ):
         instance = draw.instance
+        rules = user_rules(instance, rules)  # Both sides read the rows once.
         evaluator, lengths = qf.Evaluator(instance, rules), np.full((len(orders), 6), 10)
         sequences = [[instance.jobs[job].id for job in part] for part in orders[0].reshape(6, 10)]
         quick = rate(lambda e=evaluator, n=lengths: e.evaluate(orders, n), len(orders))
-        slow = rate(lambda i=instance, s=sequences, r=rules: qf.check(i, qf.route(i, s), r), 1)
+        slow = rate(
+            lambda i=instance, s=sequences, r=rules: qf.check(i, qf.route(i, s, r, iterations=0), r), 1
+        )
         yield [name, f"{quick:,.0f}", f"{slow:,.0f}", f"{quick / slow:,.0f}"]
 
 
