@@ -1,7 +1,7 @@
-"""How far `exact` reaches, beside the plain model.
+"""How far `exact` reaches, beside the plain model or, under users' rules, `flow` in a quarter of the time.
 
     python benchmarks/exact.py --workers 2 --results exact.jsonl
-    python benchmarks/exact.py --cases 30x4,all-rules --seeds 2
+    python benchmarks/exact.py --cases 30x4-rules,all-rules --seeds 2
 
 Each solve has one thread. With `--results`, finished solves are kept in that file and not run again.
 """
@@ -21,6 +21,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import networkx as nx
+import rule_classes
 
 import quayflow as qf
 
@@ -32,6 +33,7 @@ class Case(NamedTuple):
     limit_s: float
     seeds: int
     plain_seeds: int
+    rules: Callable[[qf.Instance, int], list[qf.Constraint]] | None = None
 
 
 def own_stations(seed: int, jobs: int = 35) -> qf.Instance:
@@ -69,6 +71,17 @@ def all_rules(seed: int) -> qf.Instance:
     return qf.Instance(layout, fleet, jobs, qf.Rules(waiting=True, objective="makespan"))
 
 
+def tied_and_apart(tied: int, pairs: int, instance: qf.Instance, seed: int) -> list[qf.Constraint]:
+    """Some jobs go on AGV1 or AGV2, and some pairs of jobs on different AGVs."""
+    rng, jobs = random.Random(seed), list(instance.job_by_id)
+    paired = rng.sample(jobs, 2 * pairs)
+    return [
+        rule_classes.Reefers(rng.sample(jobs, tied)),
+        rule_classes.Apart(list(zip(paired[::2], paired[1::2], strict=True))),
+    ]
+
+
+LABELS = {"exact": "`exact`", "plain": "plain model", "flow": "`flow`, a quarter of the time"}
 CASES = {
     "30x4": Case(partial(qf.generate, 30, 4), 10, seeds=10, plain_seeds=10),
     "50x6": Case(partial(qf.generate, 50, 6), 30, seeds=10, plain_seeds=10),
@@ -77,6 +90,8 @@ CASES = {
     "800x16": Case(partial(qf.generate, 800, 16), 120, seeds=3, plain_seeds=0),
     "35x1": Case(own_stations, 60, seeds=5, plain_seeds=2),
     "all-rules": Case(all_rules, 60, seeds=5, plain_seeds=2),
+    "30x4-rules": Case(partial(qf.generate, 30, 4), 60, 10, 0, partial(tied_and_apart, 2, 3)),
+    "30x4-many-rules": Case(partial(qf.generate, 30, 4), 60, 10, 0, partial(tied_and_apart, 12, 15)),
 }
 
 
@@ -86,19 +101,26 @@ def warm_up() -> None:
     qf.solve(qf.generate(5, 2), "flow", iterations=5, threads=1)
 
 
-def measure(case: str, shortcuts: bool, seed: int) -> dict[str, Any]:
-    instance, limit_s = CASES[case].make(seed=seed), CASES[case].limit_s
-    plan = qf.solve(instance, "exact", time_limit=limit_s, threads=1, shortcuts=shortcuts)
+def measure(name: str, way: str, seed: int) -> dict[str, Any]:
+    case = CASES[name]
+    instance = case.make(seed=seed)
+    solve = partial(
+        qf.solve, instance, threads=1, constraints=case.rules(instance, seed) if case.rules else ()
+    )
+    if way == "flow":
+        plan = solve("flow", time_limit=case.limit_s / 4)
+    else:
+        plan = solve("exact", time_limit=case.limit_s, shortcuts=way == "exact")
     figures = {name: getattr(plan, name) for name in ("status", "proof", "value", "gap", "runtime_s")}
-    return {"case": case, "shortcuts": shortcuts, "seed": seed, **figures}
+    return {"case": name, "way": way, "seed": seed, **figures}
 
 
 def print_table(results: list[dict[str, Any]], cases: list[str]) -> None:
     print("| Case | Limit | Solver | Proved | Median time | Longest time | Worst gap | Proved by |")
     print("|---|---|---|---|---|---|---|---|")
     for case in cases:
-        for shortcuts, label in (True, "`exact`"), (False, "plain model"):
-            if runs := [run for run in results if (run["case"], run["shortcuts"]) == (case, shortcuts)]:
+        for way, label in LABELS.items():
+            if runs := [run for run in results if (run["case"], run["way"]) == (case, way)]:
                 proofs = [run["proof"] for run in runs if run["status"] == "optimal"]
                 times_s, gaps = [run["runtime_s"] for run in runs], [run["gap"] for run in runs]
                 cells = [
@@ -112,6 +134,15 @@ def print_table(results: list[dict[str, Any]], cases: list[str]) -> None:
                     ", ".join(f"{proof} {proofs.count(proof)}" for proof in sorted(set(proofs))) or "-",
                 ]
                 print("|", " | ".join(cells), "|")
+
+
+def print_losses_to_flow(results: list[dict[str, Any]]) -> None:
+    values = {(run["case"], run["seed"], run["way"]): run["value"] or math.inf for run in results}
+    pairs = [(values[*key, "exact"], values[*key, way]) for *key, way in values if way == "flow"]
+    if pairs:
+        worse = sum(ours > theirs * (1 + 1e-6) for ours, theirs in pairs)
+        better = sum(theirs > ours * (1 + 1e-6) for ours, theirs in pairs)
+        print(f"\nOf {len(pairs)} instances, `exact` is better than `flow` on {better} and worse on {worse}.")
 
 
 def require_agreement(results: list[dict[str, Any]]) -> None:
@@ -129,18 +160,23 @@ def main() -> None:
     parser.add_argument("--seeds", type=int, default=10, help="at most this many seeds of each case")
     parser.add_argument("--workers", type=int, default=1, help="solves at once")
     parser.add_argument("--no-plain", action="store_true", help="leave out the plain model")
+    parser.add_argument("--no-flow", action="store_true", help="leave out flow")
     parser.add_argument("--results", type=Path, help="a file of finished solves, to resume from")
     arguments = parser.parse_args()
     cases, kept = arguments.cases.split(","), arguments.results
     if unknown := set(cases) - CASES.keys():
         parser.error(f"unknown cases: {', '.join(sorted(unknown))}")
     results = [json.loads(line) for line in kept.read_text().splitlines()] if kept and kept.exists() else []
-    done = {(run["case"], run["shortcuts"], run["seed"]) for run in results}
+    done = {(run["case"], run["way"], run["seed"]) for run in results}
     tasks = [
-        (case, shortcuts, seed)
-        for shortcuts in ([True] if arguments.no_plain else [True, False])
+        (case, way, seed)
         for case in cases
-        for seed in range(min(arguments.seeds, CASES[case].seeds if shortcuts else CASES[case].plain_seeds))
+        for way, seeds in (
+            ("exact", CASES[case].seeds),
+            ("plain", 0 if arguments.no_plain else CASES[case].plain_seeds),
+            ("flow", 0 if arguments.no_flow or not CASES[case].rules else CASES[case].seeds),
+        )
+        for seed in range(min(arguments.seeds, seeds))
     ]
     with ProcessPoolExecutor(arguments.workers, initializer=warm_up) as pool:
         for future in as_completed([pool.submit(measure, *task) for task in tasks if task not in done]):
@@ -149,6 +185,7 @@ def main() -> None:
                 with kept.open("a") as file:
                     print(json.dumps(results[-1]), file=file)
     print_table(results, cases)
+    print_losses_to_flow(results)
     hardware = f"{platform.platform()}, {os.cpu_count()} cores"
     print(f"\n{hardware}, {arguments.workers} solves at once; HiGHS {version('highspy')}")
     require_agreement(results)

@@ -11,10 +11,13 @@ import pytest
 
 import quayflow as qf
 from quayflow.models import build_model
+from quayflow.models.build import why_not_build
 from quayflow.models.exact import solver as exact_module
-from tests.models.brute_force import least_energy_kwh
+from quayflow.plans.routes import Leg, timed_plan, trip
+from quayflow.plans.run import Run
+from tests.models.brute_force import least_energy_kwh, simple_paths
 from tests.models.solving import both_ways, exact, kwh, optimum_of, proved
-from tests.rule_cases import small
+from tests.rule_cases import small, with_job, with_rules
 from tests.support import OPTIMA, ROOT, case, jobs, random_instance, random_layout
 
 needs_cbc = pytest.mark.skipif(not shutil.which("cbc"), reason="CBC is not installed")
@@ -130,6 +133,26 @@ def test_a_model_that_is_too_large_is_not_built(monkeypatch):
     assert "The full model was not built: it is too large" in plan.notes[0]
 
 
+def test_a_small_model_is_built_however_little_time_is_left(monkeypatch):
+    monkeypatch.setattr("quayflow.clock.now", lambda: 0.0)
+    assert why_not_build(qf.generate(4, 2), Run(0.01, began=0.0)) is None
+    assert why_not_build(qf.generate(100, 9), Run(0.01, began=0.0)) == "too little time was left"
+
+
+@pytest.mark.parametrize(("tie_break_s", "kws"), [(0, 2 * (38 + 50)), (60, 2 * (38 + 26))])
+def test_energy_breaks_a_tie_for_as_long_as_is_asked(tie_break_s, kws):
+    # C1 takes 38 s, and 60 s to drop off. So C2 has time for the way round the end, of 50 s.
+    instance = with_rules(
+        with_job(small(2, "QC1 Y3", "QC1 Y1"), "C1", dropoff_handling_s=60), objective="makespan"
+    )
+    paths = simple_paths(instance)
+    start = timed_plan(
+        instance, [trip(0, Leg(), Leg(paths("2", "9")[0][1])), trip(1, Leg(), Leg(paths("2", "13")[-1][1]))]
+    )
+    plan = exact(instance, start=start, shortcuts=False, tie_break_s=tie_break_s)
+    assert (plan.status, plan.makespan_s, plan.energy_kwh) == ("optimal", pytest.approx(98), kwh(kws))
+
+
 def test_it_stops_by_itself_with_the_best_plan_and_bound(monkeypatch):
     monkeypatch.setattr(exact_module, "DEFAULT_TIME_LIMIT_S", 1.0)
     plan = exact(replace(qf.generate(25, 4, seed=1), rules=qf.Rules(objective="makespan")))
@@ -157,11 +180,17 @@ def test_the_same_seed_gives_the_same_plan():
     assert exact(instance, seed=5).vehicles == exact(instance, seed=5).vehicles
 
 
-@needs_cbc
 @both_ways
 @pytest.mark.parametrize("name", ["three-abreast", "weak-bound", "no-way-round"])
-def test_cbc_proves_the_same_optima(name, shortcuts):
-    assert proved(case(name), mip_solver="cbc", shortcuts=shortcuts) == known_optimum(name)
+@pytest.mark.parametrize("solver", [pytest.param("cbc", marks=needs_cbc), "scip"])
+def test_other_solvers_prove_the_same_optima(solver, name, shortcuts):
+    assert proved(case(name), mip_solver=solver, shortcuts=shortcuts) == known_optimum(name)
+
+
+@pytest.mark.skipif(not shutil.which("glpsol"), reason="GLPK is not installed")
+@pytest.mark.parametrize("name", ["three-abreast", "no-way-round"])
+def test_glpk_proves_the_same_optima(name):
+    assert proved(case(name), mip_solver="glpk", shortcuts=False) == known_optimum(name)
 
 
 @needs_cbc

@@ -11,6 +11,7 @@ import pytest
 
 from quayflow.models import build_model, write_model
 from tests.models.solving import kwh
+from tests.models.test_fields import CASES as FIELD_CASES
 from tests.rule_cases import CHAIN, RULE_CASES, THREE_ABREAST, small
 from tests.support import CASES, ROOT
 
@@ -63,6 +64,29 @@ def test_cbc_reads_the_file(tmp_path, suffix):
     log = subprocess.run(["cbc", path, "solve"], capture_output=True, text=True, check=True).stdout
     assert float(re.search(r"Objective value:\s+(\S+)", log)[1]) == pytest.approx(0.05)
     assert "invalid" not in log.lower()
+
+
+@pytest.mark.skipif(not shutil.which("glpsol"), reason="GLPK is not installed")
+@both_formats
+def test_glpk_reads_the_file(tmp_path, suffix):
+    path, solution = tmp_path / f"model{suffix}", tmp_path / "solution.txt"
+    write_model(build_model(renamed(AWKWARD_IDS["long"])), path)
+    form = "--lp" if suffix == ".lp" else "--freemps"
+    subprocess.run(["glpsol", form, path, "-o", solution], capture_output=True, check=True)
+    assert float(re.search(r"Objective: .* = (\S+)", solution.read_text())[1]) == pytest.approx(0.05)
+
+
+def test_a_model_that_maximises_still_says_so_in_mps(tmp_path):
+    model = build_model(small(1, "QC1 Y1"))
+    model.objective.sense = "maximize"
+    write_model(model, tmp_path / "model.mps")
+    assert optimum_in(tmp_path / "model.mps") == kwh(2 * 50)
+
+
+@both_formats
+def test_batteries_export(tmp_path, suffix):
+    write_model(build_model(FIELD_CASES["a part of a charge"][0]), tmp_path / f"model{suffix}")
+    assert optimum_in(tmp_path / f"model{suffix}") == pytest.approx(98 + 22.2 / 2)
 
 
 @both_formats

@@ -1,8 +1,8 @@
 """Runs a Pyomo model on any other installed solver."""
 
 import math
-import time
 from functools import partial
+from time import perf_counter
 from typing import Any, NamedTuple
 
 import pyomo.environ as pyo
@@ -27,10 +27,10 @@ class _Dialect(NamedTuple):
 _DIALECTS = {
     "cbc": _Dialect("sec", "ratioGap", (("timeMode", "elapsed"), ("increment", 1e-9))),
     "cplex": _Dialect("timelimit", "mip_tolerances_mipgap"),
-    # GLPK's gap is 0 by default, and with any other it no longer calls a solution optimal.
-    "glpk": _Dialect("tmlim", None),
     "gurobi": _Dialect("TimeLimit", "MIPGap"),
-    "scip": _Dialect("limits/time", "limits/gap"),
+    # These have a gap of 0 by default, and do not call a solution optimal that is only within another.
+    "glpk": _Dialect("tmlim", None),
+    "scip": _Dialect("limits/time", None),
 }
 _VERDICTS = TerminationCondition.optimal, TerminationCondition.infeasible
 # Solvers keep their own clocks, and some give up a step that they do not expect to finish.
@@ -59,7 +59,7 @@ def _solve(name: str, interface: str, model: Any, run: Run, request: Request) ->
     solver, limit_s = pyo.SolverFactory(interface), max(1, math.floor(min(run.remaining_s, 1e6)))
     settings, gap_is_set = _settings(solver, interface, limit_s)
     objective = next(model.component_data_objects(pyo.Objective, active=True))
-    unscaled, began = objective.expr, time.perf_counter()
+    unscaled, began = objective.expr, perf_counter()
     objective.expr = request.scale * unscaled
     try:
         with quiet_pyomo():
@@ -70,7 +70,7 @@ def _solve(name: str, interface: str, model: Any, run: Run, request: Request) ->
         raise _failure(name, error) from None
     finally:
         objective.expr = unscaled
-    was_stopped = run.should_stop or time.perf_counter() - began >= _NEARLY_ALL * limit_s
+    was_stopped = run.should_stop or perf_counter() - began >= _NEARLY_ALL * limit_s
     ending, status = results.solver.termination_condition, results.solver.status
     if not was_stopped and ending in (TerminationCondition.error, TerminationCondition.licensingProblems):
         raise _failure(name, results.solver.message or ending)
@@ -91,6 +91,10 @@ def _settings(solver: Any, interface: str, limit_s: int) -> tuple[dict[str, Any]
     if dialect := next((each for family, each in _DIALECTS.items() if family in interface), None):
         gap = {dialect.gap: RELATIVE_GAP} if dialect.gap else {}
         return {"options": {dialect.time_limit: limit_s, **gap, **dict(dialect.others)}}, True
+    # Pyomo's newer interfaces have one name for the gap, whatever the solver.
+    for option in "rel_gap", "mip_gap":
+        if hasattr(getattr(solver, "config", None), option):
+            setattr(solver.config, option, RELATIVE_GAP)
     return {"timelimit": limit_s}, False
 
 

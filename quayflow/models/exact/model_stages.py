@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from contextlib import suppress
+from dataclasses import replace
 
 import numpy as np
 
@@ -13,16 +14,18 @@ from quayflow.models.build import assemble_untimed, objective_scale, wait_for_ru
 from quayflow.models.domains import Domains, can_pause
 from quayflow.models.exact.heuristic_plans import drive
 from quayflow.models.exact.incumbent import Incumbent
-from quayflow.models.exact.row_generation import OutOfTime, RowGeneration
+from quayflow.models.exact.row_generation import FEW_JOBS, OutOfTime, RowGeneration
 from quayflow.models.exact.stage import Stage
 from quayflow.models.relaxations.by_vehicle import CHOICES, ByVehicle
 from quayflow.models.solution import sequences_in, start_from
 from quayflow.plans.constraint import has_cost, has_rows
+from quayflow.plans.run import meets
 from quayflow.plans.user_rules.judging import UserRules, user_rules
 from quayflow.plans.user_rules.rows import Quantity
 
 MOST_VARIABLES_BY_VEHICLE = 40_000
 _VARIABLES_PER_S = 5_000
+_MOST_ATTEMPTS = 5
 # With these alone, and no limited resource, any order of the jobs can be driven on quickest paths.
 _TIMELESS = {"fleet.starts", "rules.waiting", "fleet.loaded_speed_mps", "lanes[].only", "jobs[].extra_kwh"}
 # The fields that can leave no plan, which a note then names.
@@ -50,12 +53,19 @@ def _relax_by_vehicle(incumbent: Incumbent) -> None:
     with_cost = bool(np.isin(costed, CHOICES).all()) and not any(map(has_cost, rules.opaque))
     other_costs = 0.0 if with_cost else incumbent.least_cost
     model = relaxation.build(layers, with_cost)
-    target = incumbent.target - other_costs if other_costs > -math.inf and layers == most else -math.inf
-    answer = incumbent.mip(model, run, Request(target=target, scale=objective_scale(instance)))
-    if answer.value is not None and layers == most and answer.value + other_costs < incumbent.value:
+    scale = objective_scale(instance)
+    for attempt in range(_MOST_ATTEMPTS):
+        target = incumbent.target - other_costs if other_costs > -math.inf and layers == most else -math.inf
+        answer = incumbent.mip(model, replace(run, seed=run.seed + attempt), Request((), target, scale))
+        bound = answer.bound if answer.is_infeasible else answer.bound + other_costs
+        incumbent.raise_bound(bound, "relaxation by vehicle")
+        if answer.value is None or layers < most or answer.value + other_costs >= incumbent.value:
+            break
         drive(incumbent, relaxation.sequences_in(model))
-    proof = "relaxation by vehicle"
-    incumbent.raise_bound(answer.bound if answer.is_infeasible else answer.bound + other_costs, proof)
+        # There are many best orders. If only a clash spoilt this one, another seed may well do better.
+        is_tight = not instance.operating_rules and meets(answer.value + other_costs, incumbent.bound)
+        if incumbent.is_proved or not is_tight or len(instance.jobs) <= FEW_JOBS:
+            break
 
     def has_no_plan(fewer: UserRules) -> bool:
         model = ByVehicle(instance, fewer.rows).build(layers, with_cost=False)
