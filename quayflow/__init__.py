@@ -10,6 +10,7 @@ if TYPE_CHECKING:
     from quayflow.formats.native.plan_file import read_plan as read_plan
     from quayflow.formats.reading import read as read
     from quayflow.generator.jobs import generate as generate
+    from quayflow.heuristics.flow.evaluator import Evaluator as Evaluator
     from quayflow.instances.fleet import Fleet as Fleet
     from quayflow.instances.fleet import Mode as Mode
     from quayflow.instances.instance import Instance as Instance
@@ -41,6 +42,7 @@ __all__, __getattr__, __dir__ = lazy_exports(
         "formats.layouts.reading": ["read_layout"],
         "formats.reading": ["read"],
         "generator.jobs": ["generate"],
+        "heuristics.flow.evaluator": ["Evaluator"],
         "instances.fleet": ["Fleet", "Mode"],
         "instances.instance": ["Instance", "Job", "Prices", "Rules"],
         "instances.layout": ["Lane", "Layout", "Node", "Station", "Zone"],

@@ -107,7 +107,7 @@ def route(
     if iterations == 0:
         run = replace(run, iterations=0)
     numbered = _numbered(instance, sequences)
-    plan = timed_plan(instance, route_sequences(instance, numbered))
+    plan = timed_plan(instance, route_sequences(instance, numbered, run))
     # Users write their rules for complete plans.
     is_complete = sorted(job for jobs in numbered for job in jobs) == list(range(len(instance.jobs)))
     return with_extra_cost(instance, plan, run.constraints) if is_complete else plan

@@ -4,52 +4,58 @@ import math
 from collections.abc import Callable
 from itertools import count
 
-import numpy as np
-
-from quayflow.heuristics.flow.methods import Methods
-from quayflow.heuristics.flow.survey import Survey
-from quayflow.heuristics.flow.tactics import Builder, Tactics
-from quayflow.heuristics.flow.workshop import Draft, Workshop
+from quayflow.heuristics.flow.improve.black_box import ask_and_polish, judged
+from quayflow.heuristics.flow.params import Effort
+from quayflow.heuristics.flow.problem import Problem
+from quayflow.heuristics.flow.schedule.conversion import from_routes
+from quayflow.heuristics.flow.schedule.workspace import Workspace
+from quayflow.heuristics.flow.state.solution import Snapshot
+from quayflow.heuristics.flow.strategy import Builder, Strategy
+from quayflow.plans.constraint import defines
 from quayflow.plans.run import PROVED_WITHIN, Run
 
-# One iteration is this much work for each job: a few microseconds.
-WORK_PER_JOB = 100
-# Setting a method up costs about this much work, which matters on small instances.
-_OVERHEAD = 5_000
+
+def iteration_work(problem: Problem) -> int:
+    return Effort.per_job * max(Effort.least_jobs, problem.jobs)
 
 
 class Chain:
-    def __init__(self, survey: Survey, run: Run, number: int, is_outdone: Callable[[], bool]) -> None:
-        self.survey, self.run, self.is_outdone = survey, run, is_outdone
-        self.shop = Workshop(survey)
-        self.rng = np.random.default_rng([run.seed, number])
-        self.iteration_work = WORK_PER_JOB * max(200, len(survey.instance.jobs))
-        self.best: Draft | None = None
+    def __init__(self, problem: Problem, run: Run, number: int, is_outdone: Callable[[], bool]) -> None:
+        self.problem, self.run, self.is_outdone = problem, run, is_outdone
+        self.space = Workspace(problem, [run.seed, number], self._should_stop)
+        self.iteration_work = iteration_work(problem)
+        self.best: Snapshot | None = None
         self.is_finished = False
-        self._gained_at = 0
-        self._bound = (
-            -math.inf if run.lower_bound is None else run.lower_bound * (1 + PROVED_WITHIN / 2) + 1e-13
+        self.asks_python = bool(problem.user_rules.opaque)
+        # A rule's own `violation` and `cost` have the last word, and may disagree with its rows.
+        self._confirms = any(
+            defines(rule, name) for rule in problem.user_rules for name in ("violation", "cost")
         )
-        self._is_for_energy = survey.instance.rules.objective == "energy"
-        good_enough = 3600 * self._bound if self._is_for_energy else -math.inf
-        self.tactics = Tactics(Methods(self.shop, self.rng, self._should_stop), good_enough)
+        self._trusts_rows = True
+        self._gained_at = 0
+        self._scale = float(problem.rules["per_user_cost"])
+        bound = -math.inf if run.lower_bound is None else run.lower_bound
+        self._bound = (
+            (bound + abs(bound) * PROVED_WITHIN / 2 + 1e-13) * self._scale if bound > -math.inf else bound
+        )
+        self._breaks_ties = problem.instance.rules.objective == "makespan"
+        self._good_enough = -math.inf if self._breaks_ties else self._bound
+        self.strategy = Strategy(self.space, -math.inf if self.asks_python else self._good_enough)
 
     @property
     def value(self) -> float | None:
         """The best valid plan's objective."""
         best = self.best
-        if best is None or best.fault:
-            return None
-        return best.energy / 3600 if self._is_for_energy else best.makespan_s
+        return None if best is None or best.fault else best.value / self._scale
 
     def search(self) -> None:
-        tactics, began_s = self.tactics, self.run.elapsed_s
+        strategy, space = self.strategy, self.space
         if self.run.start is not None:
-            tactics.adopt(self._offer(self.shop.draft_of(self.run.start)))
-        self._offer(tactics.first_draft())
+            strategy.orderer.adopt(space.sequences_in(self._offer(from_routes(space, self.run.start)).trips))
+        began_s = self.run.elapsed_s
+        self._offer(strategy.first_solution())
         scores: dict[Builder, tuple[float, ...]] = {}
-        # Small instances gain more from many fresh rounds than from a few long ones.
-        longest = max(self.iteration_work, 1000 * len(self.survey.instance.jobs) ** 2)
+        longest = max(self.iteration_work, Effort.longest_round_per_job_squared * self.problem.jobs**2)
         work = self.iteration_work
         for number in count():
             left = self._work_left(began_s)
@@ -57,43 +63,74 @@ class Chain:
                 return
             work = min(2 * work, longest)
             if left < 2.5 * work:
-                work = int(left)
+                work = int(left) + 1
             assert self.best is not None
-            if not tactics.needs_polish:
-                self._offer(tactics.builders[0](work) or self.best)
+            if self.asks_python:
+                self._ask_python(work, builds=number < 3 or (work == longest and number % 3 == 0))
+            elif not strategy.needs_polish:
+                self._offer(strategy.builders[0](work) or self.best)
             elif work < self.iteration_work or (work == longest and number % 3 == 0):
-                self._offer(tactics.polish(self.best, work))
+                self._offer(strategy.polish(self.best, work))
             else:
                 self._build_and_polish(scores, work, may_explore=number % 3 == 1 and work < left / 4)
-            self.shop.charge(_OVERHEAD)
+            space.count_work(Effort.set_up)
 
     def _build_and_polish(
         self, scores: dict[Builder, tuple[float, ...]], work: int, may_explore: bool
     ) -> None:
-        builders = sorted(self.tactics.builders, key=lambda builder: scores.get(builder, (-1,)))
-        builder, until = builders[-1 if may_explore else 0], self.shop.work + work
-        draft = builder(int(0.4 * work))
-        if draft is not None and self._offer(draft) and not self._should_stop():
-            draft = self._offer(
-                self.tactics.polish(draft, int(max(0.5 * (until - self.shop.work), 0.1 * work)))
-            )
-            scores[builder] = min(draft.score, scores.get(builder, draft.score))
-        if self.best is not None and until > self.shop.work and not self._should_stop():
-            self._offer(self.tactics.polish(self.best, until - self.shop.work))
+        strategy, space = self.strategy, self.space
+        builders = sorted(strategy.builders, key=lambda builder: scores.get(builder, (-1,)))
+        chosen = int(space.rng.integers(1, len(builders))) if may_explore and len(builders) > 1 else 0
+        builder, until = builders[chosen], space.work + work
+        built = builder(int(Effort.building_share * work))
+        if built is not None and self._offer(built) and not self._should_stop():
+            built = self._offer(strategy.polish(built, int(max(0.5 * (until - space.work), 0.1 * work))))
+            scores[builder] = min(built.score, scores.get(builder, built.score))
+        elif built is None and work > 8 * self.iteration_work:
+            scores.setdefault(builder, (math.inf,))
+        if self.best is not None and until > space.work and not self._should_stop():
+            self._offer(strategy.polish(self.best, until - space.work))
 
-    def _offer(self, draft: Draft) -> Draft:
-        if self.best is None or draft.score < self.best.score:
-            self._gained_at = self.shop.work
-        if self.best is None or draft.score <= self.best.score:
-            self.best = draft
-        if self.value is not None and self.value <= self._bound:
+    def _ask_python(self, work: int, builds: bool) -> None:
+        """Good plans of the compiled search are judged too, since a rule may not bind."""
+        assert self.best is not None
+        start = self.best
+        if builds and (built := self.strategy.builders[0](work // 4)):
+            polished = self._offer(self.strategy.polish(built, work // 4))
+            start = polished if self.space.rng.random() < 0.5 else self.best
+        self._keep(ask_and_polish(self.space, start, work, self._trusts_rows, self._good_enough))
+
+    def _offer(self, snapshot: Snapshot) -> Snapshot:
+        """Keep a solution of the compiled search if it is the best. Returns it as users' rules judge it."""
+        is_better = self.best is None or snapshot.score < self.best.score
+        if self.asks_python:
+            snapshot = judged(self.space, snapshot, self._trusts_rows)
+        elif not is_better and self._confirms:
+            return snapshot
+        return self._keep(snapshot)
+
+    def _keep(self, snapshot: Snapshot) -> Snapshot:
+        if self.best is None or snapshot.score < self.best.score:
+            self._gained_at = self.space.work
+        if self.best is None or snapshot.score <= self.best.score:
+            if self._confirms and self._trusts_rows and not snapshot.fault:
+                confirmed = judged(self.space, snapshot, opaque_only=False)
+                if confirmed.fault or not math.isclose(
+                    confirmed.value, snapshot.value, rel_tol=1e-6, abs_tol=1e-6
+                ):
+                    self.asks_python, self._trusts_rows, self.strategy.good_enough = True, False, -math.inf
+                    return self._keep(confirmed)
+            self.best = snapshot
+        if not self.best.fault and self.best.value <= self._bound:
             # A proved makespan still leaves energy to save, for as long as that keeps paying.
-            has_stalled = self.shop.work > 4 * self._gained_at + 50 * self.iteration_work
-            self.is_finished = self._is_for_energy or has_stalled
-        return draft
+            has_stalled = (
+                self.space.work > 4 * self._gained_at + Effort.stalled_iterations * self.iteration_work
+            )
+            self.is_finished = not self._breaks_ties or has_stalled
+        return snapshot
 
     def _work_left(self, began_s: float) -> float:
-        done, run = self.shop.work, self.run
+        done, run = self.space.work, self.run
         if run.iterations is not None:
             return run.iterations * self.iteration_work - done
         if done < 4 * self.iteration_work:

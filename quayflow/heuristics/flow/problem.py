@@ -1,119 +1,153 @@
-"""An instance as the arrays that the compiled search reads."""
+"""What all threads of one search read, and none changes: the instance's arrays, its scales and its traits."""
 
-from typing import NamedTuple
+import threading
+from collections.abc import Iterable
+from functools import cached_property
 
 import numpy as np
 
-from quayflow.heuristics.flow.paths import CLAIM, LANE
-from quayflow.heuristics.flow.records import NONE, Ints, Records, record_type, records
-from quayflow.heuristics.flow.timetable import RESOURCE
+from quayflow.bounds.empty_moves import EmptyMoves, empty_moves
+from quayflow.heuristics.flow.routing.road_map import road_map
+from quayflow.heuristics.flow.rules.shapes import with_shapes
+from quayflow.heuristics.flow.state.problem_data import distinct_drives, problem_data
+from quayflow.heuristics.flow.state.records import Ints
 from quayflow.instances.instance import Instance
-from quayflow.instances.network import Floats, Network, network_of
-from quayflow.instances.queues import work_queues
+from quayflow.instances.network import network_of
+from quayflow.plans.constraint import Constraint
+from quayflow.plans.user_rules import Quantity, user_rules
 
-# Job j's pickup is stop 2j, and its drop-off is stop 2j + 1.
-_STOP = record_type(floats="handling_s hold_s earliest_s due_s", ints="site station group")
-# The stops of one number in a crane's queue are `members[first:end]`.
-_GROUP = record_type(ints="first end before after")
-_RULES = record_type(
-    floats="loaded_kw empty_kw idle_kw longest_detour_s",
-    ints="most_jobs anywhere",
-    flags="waiting first_pickup_is_timed minimises_makespan",
-)
+# The table of routes would be jobs × AGVs; we cap it at this many cells.
+_MOST_ROUTE_CELLS = 20_000_000
+_PROMISING_SITES = 8
 
 
-class Problem(NamedTuple):
-    """`travel_s` has one more site, `anywhere`, at no distance from any other: routes begin and end there."""
+class Problem:
+    def __init__(
+        self, instance: Instance, constraints: Iterable[Constraint] = (), route_room: int | None = None
+    ) -> None:
+        self.instance, self.network = instance, network_of(instance)
+        self.jobs, self.vehicles = len(instance.jobs), instance.fleet.size
+        self.route_room = route_room or min(self.jobs, _MOST_ROUTE_CELLS // self.vehicles)
+        self.most_jobs = min(instance.most_jobs_per_vehicle, self.route_room)
+        self.user_rules = user_rules(instance, constraints)
+        # Users' methods need not be safe for threads.
+        self.user_lock = threading.Lock()
+        self.data, self.shapes = with_shapes(problem_data(instance, self.most_jobs), self.user_rules.rows)
+        self.rules = self.data.rules[0]
+        self.road_map = road_map(self.network, self.data, distinct_drives(instance))
+        self.far_s = float(self.data.empty_s.max())
 
-    stops: Records
-    travel_s: Floats
-    start_site: Ints
-    groups: Records
-    members: Ints
-    rules: Records
+    @cached_property
+    def moves(self) -> EmptyMoves | None:
+        """None if one-way lanes leave no way to serve all jobs."""
+        return empty_moves(self.instance)
 
+    @cached_property
+    def has_rows(self) -> bool:
+        """Whether users' rows or costs are left to price."""
+        return bool(self.shapes.is_priced.any() or self.user_rules.rows.cost.any())
 
-def problem_of(instance: Instance, most_jobs: int) -> Problem:
-    network, fleet = network_of(instance), instance.fleet
-    anywhere = len(network.site_node)
-    reachable = np.isfinite(network.empty.travel_s)
-    longest_s = network.empty.travel_s[reachable].max(initial=0)
-    # A finite price keeps differences of costs meaningful, and is above any sum of real moves.
-    travel_s = np.pad(
-        np.where(reachable, network.empty.travel_s, (longest_s + 1) * (len(instance.jobs) + 1)), (0, 1)
-    )
-    rules = records(
-        _RULES,
-        1,
-        loaded_kw=fleet.loaded_kw,
-        empty_kw=fleet.empty_kw,
-        idle_kw=fleet.idle_kw,
-        longest_detour_s=network.empty.lane_s.sum(),
-        most_jobs=most_jobs,
-        anywhere=anywhere,
-        waiting=instance.rules.waiting,
-        first_pickup_is_timed=instance.first_pickup_is_timed,
-        minimises_makespan=instance.rules.objective == "makespan",
-    )
-    start_site = (
-        network.start_site.astype(np.int64) if fleet.starts else np.full(fleet.size, anywhere, np.int64)
-    )
-    stops = _stops(instance, network)
-    return Problem(stops, travel_s, start_site, *_queues(instance, stops), rules)
+    @cached_property
+    def has_choices(self) -> bool:
+        """Whether a trip has a mode or a charge to choose."""
+        return len(self.data.profiles) > 2 or len(self.data.chargers) > 0
 
+    @cached_property
+    def has_limited_vehicles(self) -> bool:
+        data = self.data
+        return bool(len(data.may_take) > 1 or np.isfinite([*data.until_s, self.rules["full_kws"]]).any())
 
-def _stops(instance: Instance, network: Network) -> Records:
-    stations = instance.layout.stations
-    number = {station.id: index for index, station in enumerate(stations)}
-    claims = [network.resources.of_station.get(station.id) for station in stations]
-    by_station = records(
-        _STOP,
-        len(stations),
-        handling_s=[station.handling_s for station in stations],
-        hold_s=[station.hold_s for station in stations],
-        station=[NONE if claim is None else claim for claim in claims],
-        due_s=np.inf,
-        group=NONE,
-    )
-    stops = by_station[[number[station] for job in instance.jobs for station in (job.pickup, job.dropoff)]]
-    stops["site"][0::2], stops["site"][1::2] = network.pickup_site, network.dropoff_site
-    stops["earliest_s"][0::2] = [job.release_s or 0.0 for job in instance.jobs]
-    stops["due_s"][1::2] = [np.inf if job.due_s is None else job.due_s for job in instance.jobs]
-    return stops
+    @cached_property
+    def second_price(self) -> float:
+        """About what delaying one AGV by a second can add to the value."""
+        rows = self.user_rules.rows
+        is_time = np.isin(rows.quantity, [each for each in Quantity if each.name.endswith("_S")])
+        is_time |= (rows.quantity == Quantity.HELPER) & (is_time.any())
+        user_cost = np.abs(rows.cost[is_time]).max(initial=0) * self.rules["per_user_cost"]
+        return float(self.rules["per_makespan_s"] + self.rules["per_late_s"] + user_cost)
 
+    @cached_property
+    def is_against_the_clock(self) -> bool:
+        """Whether the times of handlings matter in themselves."""
+        data, stops = self.data, self.data.stops
+        has_windows = stops["earliest_s"].any() or stops["lead_s"].any() or np.isfinite(stops["due_s"]).any()
+        pays_to_wait = self.rules["idle_kw"] > 0 and len(self.road_map.resources) > 0
+        has_order = len(data.groups) or len(data.lags)
+        return bool(
+            has_windows or has_order or self.second_price or pays_to_wait or np.isfinite(data.until_s).any()
+        )
 
-def _queues(instance: Instance, stops: Records) -> tuple[Records, Ints]:
-    groups: list[tuple[int, int, int, int]] = []
-    members: list[int] = []
-    for queue in work_queues(instance).values():
-        for place, handlings in enumerate(queue):
-            index, first = len(groups), len(members)
-            members += [2 * job + (action == "dropoff") for job, action in handlings]
-            stops["group"][members[first:]] = index
-            before, after = index - 1 if place else NONE, index + 1 if place + 1 < len(queue) else NONE
-            groups.append((first, len(members), before, after))
-    return np.array(groups, _GROUP), np.array(members, np.int64)
+    @cached_property
+    def can_clash(self) -> bool:
+        """Whether a limited lane or station can force a detour."""
+        return len(self.road_map.resources) > 0 and not self.instance.rules.waiting
 
+    @cached_property
+    def start_room(self) -> Ints:
+        """How many AGVs can begin at each site. With untimed first pickups, all enter a lane at time 0."""
+        network, shared = self.network, self.road_map
+        room = np.full(len(self.data.empty_s), self.vehicles, np.int64)
+        if self.can_clash and not self.instance.first_pickup_is_timed:
+            capacity = shared.resources["capacity"][shared.claims["resource"]]
+            capacity = np.where(capacity > 0, capacity, self.vehicles)
+            for site in np.unique(network.pickup_site):
+                node = network.site_node[site]
+                exits = shared.lanes[network.first_lane[node] : network.first_lane[node + 1]]
+                room[site] = sum(
+                    capacity[lane["first_claim"] : lane["end_claim"]].min(initial=self.vehicles)
+                    for lane in exits
+                )
+        return room
 
-def lanes_and_claims(network: Network) -> tuple[Records, Records]:
-    of_lane = network.empty.lane_claims
-    by_lane = [of_lane.get(lane.ends, ()) for lane in network.lanes] if of_lane else [()] * len(network.lanes)
-    ends = np.cumsum([0, *map(len, by_lane)])
-    lanes = records(
-        LANE,
-        len(by_lane),
-        duration_s=network.empty.lane_s,
-        head=network.lane_head,
-        first_claim=ends[:-1],
-        end_claim=ends[1:],
-    )
-    return lanes, np.array([(c.from_s, c.to_s, c.resource) for claims in by_lane for c in claims], CLAIM)
+    @cached_property
+    def _ranked_pickups(self) -> tuple[Ints, float]:
+        moves, network, sites = self.moves, self.network, len(self.data.empty_s)
+        lane_s = self.road_map.lanes["duration_s"]
+        mean_lane_s = float(lane_s[np.isfinite(lane_s)].sum()) / max(1, len(lane_s))
+        if moves is None:
+            return np.full((sites, 1), network.pickup_site[0], np.int64), mean_lane_s
+        flow, row_price, column_price = moves.transport
+        reduced_s = np.minimum(moves.cost_s[:, :-2], self.far_s) - row_price[:, None] - column_price[:-2]
+        reduced_s = np.where(flow[:, :-2] > 0, -1e-9, np.maximum(reduced_s, 0))
+        columns = np.argsort(reduced_s, axis=1, kind="stable")[:, :_PROMISING_SITES]
+        by_row = np.unique(network.pickup_site)[columns]
+        by_site = np.tile(by_row[0], (sites, 1)).astype(np.int64)
+        by_site[self.start_site] = by_row[moves.vehicle_row]
+        by_site[network.dropoff_site] = by_row[moves.job_row]
+        nearest_s = np.where(reduced_s > 1e-6, reduced_s, np.inf).min(axis=1)
+        nearest_s = nearest_s[nearest_s < self.far_s / 2]
+        return by_site, float(np.mean(nearest_s)) if len(nearest_s) else mean_lane_s
 
+    @property
+    def start_site(self) -> Ints:
+        return (
+            self.network.start_site
+            if self.instance.fleet.starts
+            else np.full(self.vehicles, self.rules["anywhere"])
+        )
 
-def resources_of(network: Network, claims: Records, stops: Records) -> Records:
-    longest_s = np.full(len(network.resources.all), 1e-3)
-    np.maximum.at(longest_s, claims["resource"], claims["to_s"] - claims["from_s"])
-    limited = stops[stops["station"] != NONE]
-    np.maximum.at(longest_s, limited["station"], limited["hold_s"])
-    capacity = [resource.capacity for resource in network.resources.all]
-    return records(RESOURCE, len(capacity), capacity=capacity, buckets_per_s=1 / (longest_s * (1 + 1e-6)))
+    @property
+    def promising(self) -> Ints:
+        """For each site, the pickup sites that the transport problem would most like to follow it."""
+        return self._ranked_pickups[0]
+
+    @cached_property
+    def small_mistake(self) -> float:
+        """The usual step from the best empty move to the next, in kW·s."""
+        power_kw = self.rules["empty_kw"] or self.instance.fleet.loaded_kw / 4 or 1.0
+        return float(power_kw * (self._ranked_pickups[1] or 1.0))
+
+    @cached_property
+    def large_mistake(self) -> float:
+        """About the energy of one job, in kW·s."""
+        return max(self.small_mistake, self.instance.fleet.loaded_kw * self.job_s)
+
+    @cached_property
+    def job_s(self) -> float:
+        """A job's mean time, from the start of its pickup to the end of its drop-off."""
+        return float(self.data.trips["least_s"].mean()) or 1.0
+
+    @cached_property
+    def empty_s(self) -> float:
+        """The least empty driving for each job."""
+        return self.moves.total_s / self.jobs if self.moves else 0.0

@@ -9,18 +9,29 @@ from functools import partial
 import numpy as np
 
 from quayflow.errors import MOST_LISTED
-from quayflow.heuristics.flow.chain import Chain
-from quayflow.heuristics.flow.survey import Survey
-from quayflow.heuristics.flow.workshop import Draft, Workshop
+from quayflow.heuristics.flow.chain import Chain, iteration_work
+from quayflow.heuristics.flow.improve.retime import retime
+from quayflow.heuristics.flow.params import Effort
+from quayflow.heuristics.flow.problem import Problem
+from quayflow.heuristics.flow.schedule.conversion import to_routes
+from quayflow.heuristics.flow.schedule.workspace import Workspace
+from quayflow.heuristics.flow.state.solution import BARRED, EARLY, FLAT, LATE, STUCK, Snapshot
 from quayflow.instances.instance import Instance
 from quayflow.instances.record import record
 from quayflow.plans.plan import Sample, Trace
-from quayflow.plans.routes import Routes
+from quayflow.plans.routes import Routes, timed_plan
 from quayflow.plans.run import Outcome, Run, Solver
 
 # With `iterations`, the plan must not depend on the machine's cores.
 _REPEATABLE_CHAINS = 2
 _POLL_S = 0.05
+_TROUBLES = {
+    LATE: "were late",
+    EARLY: "came before their release",
+    STUCK: "found no free way or turn",
+    FLAT: "ran a battery down",
+    BARRED: "went to an AGV that may not take them, or whose work had ended",
+}
 
 
 @record()
@@ -29,11 +40,11 @@ class Options:
 
 
 def search(instance: Instance, run: Run, options: Options) -> Outcome:
-    survey = Survey(instance)
+    problem = Problem(instance, run.constraints)
     if run.time_limit_s is None and run.iterations is None:
         run = replace(run, time_limit_s=run.elapsed_s + default_time_s(len(instance.jobs)))
     if run.time_limit_s is not None:
-        run = replace(run, time_limit_s=run.time_limit_s - _finishing_s(survey))
+        run = replace(run, time_limit_s=run.time_limit_s - _finishing_s(problem))
     chains: list[Chain] = []
     abandoned = threading.Event()
 
@@ -42,8 +53,11 @@ def search(instance: Instance, run: Run, options: Options) -> Outcome:
         rivals = chains[:number] if run.iterations else chains
         return abandoned.is_set() or any(chain.is_finished for chain in rivals)
 
-    for number in range(_REPEATABLE_CHAINS if run.iterations else run.threads):
-        chains.append(Chain(survey, run, number, partial(is_outdone, number)))
+    # Python judges one plan at a time.
+    for number in range(
+        1 if problem.user_rules.opaque else _REPEATABLE_CHAINS if run.iterations else run.threads
+    ):
+        chains.append(Chain(problem, run, number, partial(is_outdone, number)))
     history: list[Sample] = []
     with ThreadPoolExecutor(run.threads) as pool:
         try:
@@ -60,38 +74,46 @@ def search(instance: Instance, run: Run, options: Options) -> Outcome:
     winner = (
         finished[0] if finished else min(chains, key=lambda chain: chain.best.score if chain.best else ())
     )
-    best, shop = winner.best, winner.shop
+    best, space = winner.best, winner.space
     assert best is not None
+    notes = _how_rules_were_kept(problem, winner.asks_python)
     if best.fault:
-        return Outcome(notes=_why_not(survey, best))
-    return Outcome(shop.routes_of(best.visits, shop.sequences_in(best.visits)), trace=Trace(tuple(history)))
+        return Outcome(notes=(*_why_not(space, best), *notes))
+    return Outcome(to_routes(space, best), notes=notes, trace=Trace(tuple(history)))
 
 
 def default_time_s(jobs: int) -> float:
     return max(min(0.3 + jobs / 100, 3.5), jobs / 5000)
 
 
-def route_sequences(instance: Instance, sequences: Sequence[Sequence[int]]) -> Routes:
-    """Each leg's quickest path with room, going forward in time. Where none has room, the quickest of all."""
+def route_sequences(instance: Instance, sequences: Sequence[Sequence[int]], run: Run | None = None) -> Routes:
+    """The best paths, waits, turns and charges found for these orders; with 0 iterations, the first."""
     if not any(map(len, sequences)):
         return []
-    shop = Workshop(Survey(instance, route_room=max(map(len, sequences))))
-    return shop.routes_of(shop.place(sequences).visits, sequences)
+    run = run or Run()
+    problem = Problem(instance, run.constraints, route_room=max(map(len, sequences)))
+    space = Workspace(problem, run.seed, lambda: run.should_stop)
+    iterations = Effort.routing_iterations if run.iterations is None else run.iterations
+    # Only a solution that has each job once can be searched.
+    is_whole = sorted(job for jobs in sequences for job in jobs) == list(range(problem.jobs))
+    return to_routes(
+        space, retime(space, sequences, is_whole * iterations * iteration_work(problem)), sequences
+    )
 
 
-def _finishing_s(survey: Survey) -> float:
+def _finishing_s(problem: Problem) -> float:
     """About how long it takes to turn a draft into a checked plan."""
-    network = survey.network
+    network = problem.network
     lanes_per_job = 2 * network.loaded_s.mean() / network.empty.lane_s.mean() if len(network.lanes) else 0.0
-    claims_per_lane = len(survey.claims) / max(1, len(network.lanes))
-    return float(len(survey.instance.jobs) * (25e-6 + lanes_per_job * (0.3e-6 + 2e-6 * claims_per_lane)))
+    claims_per_lane = len(problem.road_map.claims) / max(1, len(network.lanes))
+    return float(len(problem.instance.jobs) * (25e-6 + lanes_per_job * (0.3e-6 + 2e-6 * claims_per_lane)))
 
 
 def _note_progress(chains: list[Chain], run: Run, history: list[Sample]) -> None:
     value = min((value for chain in chains if (value := chain.value) is not None), default=None)
     if value is not None:
-        iteration = max(chain.shop.work // chain.iteration_work for chain in chains)
-        sample = Sample(iteration, sum(chain.shop.work for chain in chains), run.elapsed_s, value)
+        iteration = max(chain.space.work // chain.iteration_work for chain in chains)
+        sample = Sample(iteration, sum(chain.space.work for chain in chains), run.elapsed_s, value)
         # A plateau needs only its two ends.
         if len(history) > 1 and history[-2].value == value:
             history.pop()
@@ -99,24 +121,40 @@ def _note_progress(chains: list[Chain], run: Run, history: list[Sample]) -> None
     run.report(value)
 
 
-def _why_not(survey: Survey, attempt: Draft) -> tuple[str, ...]:
-    stops, visits = survey.problem.stops, attempt.visits
-    is_late = (visits["end_s"] > stops["due_s"])[1::2] & (visits["fault"][1::2] > 0)
-    is_early = (visits["start_s"] < stops["earliest_s"])[0::2] & (visits["fault"][0::2] > 0)
-    is_stuck = visits["fault"].reshape(-1, 2).any(axis=1) & ~is_late & ~is_early
+def _how_rules_were_kept(problem: Problem, asks_python: bool) -> tuple[str, ...]:
+    rules, is_priced = problem.user_rules, problem.shapes.is_priced
     notes = []
-    for jobs, trouble in (
-        (is_late, "were late"),
-        (is_early, "came before their release"),
-        (is_stuck, "found no free way or turn"),
+    if rules.rows:
+        kept = f"kept {(~is_priced).sum()} by construction and priced {is_priced.sum()}"
+        notes.append(f"Of the constraints' rows, flow {kept} in compiled code.")
+    if asks_python:
+        names = ", ".join(dict.fromkeys(rule.name for rule in rules.opaque or rules))
+        notes.append(
+            f"flow asked Python about {names} for each candidate, which is far slower than linear rows."
+        )
+    return tuple(notes)
+
+
+def _why_not(space: Workspace, attempt: Snapshot) -> tuple[str, ...]:
+    problem, instance = space.problem, space.problem.instance
+    troubles, notes = attempt.trips["troubles"][: problem.jobs], []
+    for trouble, words in _TROUBLES.items():
+        if len(jobs := np.flatnonzero(troubles & trouble)):
+            notes.append(
+                f"In the best attempt, these jobs {words}: {_some([instance.jobs[job].id for job in jobs])}."
+            )
+    if problem.user_rules and (
+        broken := problem.user_rules.broken(timed_plan(instance, to_routes(space, attempt)))
     ):
-        if jobs.any():
-            names = [survey.instance.jobs[job].id for job in np.flatnonzero(jobs)[: 3 * MOST_LISTED]]
-            more = f" and {jobs.sum() - len(names)} more" if jobs.sum() > len(names) else ""
-            notes.append(f"In the best attempt, these jobs {trouble}: {', '.join(names)}{more}.")
-    if not survey.instance.rules.waiting and (is_early.any() or is_stuck.any()):
+        notes.append(f"The best attempt broke these of the constraints: {_some(broken)}.")
+    if not instance.rules.waiting and (troubles & (EARLY | STUCK)).any():
         notes.append("AGVs may not wait here. Allowing it (rules.waiting) would help.")
     return tuple(notes)
 
 
-SOLVER = Solver(search, Options, takes_constraints=False)
+def _some(names: list[str]) -> str:
+    most = 3 * MOST_LISTED
+    return ", ".join(names[:most]) + (f" and {len(names) - most} more" if len(names) > most else "")
+
+
+SOLVER = Solver(search, Options)

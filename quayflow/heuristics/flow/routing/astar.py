@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from quayflow.compiled import lean
-from quayflow.heuristics.flow.paths import NO_DRIVE, Paths, has_room, keep, lane_delay
-from quayflow.heuristics.flow.records import NONE, Ints, Records, record_type, records
-from quayflow.heuristics.flow.timetable import SLACK_S, Timetable, first_free_s
+from quayflow.heuristics.flow.routing.paths import NO_DRIVE, Paths, has_room, keep, lane_delay
+from quayflow.heuristics.flow.routing.reservations import Reservations, first_free_s
+from quayflow.heuristics.flow.state.records import NONE, SLACK_S, Ints, Records, record_type, records
 from quayflow.instances.network import Floats, Network
 
 _LABEL = record_type(floats="elapsed_s priority", ints="node lane parent length")
@@ -31,20 +31,22 @@ class Pathfinder(NamedTuple):
 class Leg(NamedTuple):
     """A drive from `ready_s` on, to a handling that holds `station` and may start at `earliest_s`."""
 
+    drives: int
     from_site: int
     to_site: int
     ready_s: float
     earliest_s: float
     station: int
+    lead_s: float
     hold_s: float
 
 
-def new_pathfinder(network: Network) -> Pathfinder:
+def new_pathfinder(network: Network, to_site_s: Floats) -> Pathfinder:
     room = len(network.lanes) + 4096
     return Pathfinder(
         network.first_lane,
         network.site_node,
-        network.empty.to_site_s,
+        to_site_s,
         records(_LABEL, room),
         np.zeros(room, np.int64),
         records(_VISIT, len(network.node_ids)),
@@ -53,13 +55,14 @@ def new_pathfinder(network: Network) -> Pathfinder:
 
 @lean
 def find_paths(
-    finder: Pathfinder, paths: Paths, table: Timetable, leg: Leg, rank: int, longest_s: float
+    finder: Pathfinder, paths: Paths, table: Reservations, leg: Leg, rank: int, longest_s: float
 ) -> int:
     """Rank the `rank` quickest paths, or with rank 0 seek one that fits the timetable with no waiting.
 
     Returns the last path found, or `NO_DRIVE`.
     """
-    labels, remaining_s = finder.labels, finder.to_site_s[leg.to_site]
+    labels, remaining_s = finder.labels, finder.to_site_s[leg.drives, leg.to_site]
+    offset = leg.drives * finder.first_lane[-1]
     search = paths.use[0].work = paths.use[0].work + 1
     root = labels[0]
     root.node, root.parent, root.elapsed_s, root.length = finder.site_node[leg.from_site], NONE, 0.0, 0
@@ -83,7 +86,9 @@ def find_paths(
                 path = _keep_label(finder, paths, leg, index)
                 found += 1
             continue
-        for number in range(finder.first_lane[label.node], finder.first_lane[label.node + 1]):
+        for number in range(
+            offset + finder.first_lane[label.node], offset + finder.first_lane[label.node + 1]
+        ):
             lane = paths.lanes[number]
             elapsed_s = label.elapsed_s + lane.duration_s
             paths.use[0].work += 2
@@ -103,17 +108,17 @@ def find_paths(
             labelled += 1
             waiting += 1
     if rank > 1 and found:
-        quickest = paths.known[paths.quickest[leg.from_site, leg.to_site]]
+        quickest = paths.known[paths.quickest[leg.drives, leg.from_site, leg.to_site]]
         quickest.ranked, quickest.has_alternatives = found, True
         quickest.is_exhaustive = is_exhaustive and waiting == 0
     return path
 
 
 @lean
-def can_handle(table: Timetable, leg: Leg, arrival_s: float) -> bool:
+def can_handle(table: Reservations, leg: Leg, arrival_s: float) -> bool:
     return (
         arrival_s > leg.earliest_s - SLACK_S
-        and first_free_s(table, leg.station, arrival_s, leg.hold_s) == arrival_s
+        and first_free_s(table, leg.station, arrival_s, leg.lead_s, leg.hold_s) == arrival_s
     )
 
 
@@ -131,10 +136,10 @@ def _keep_label(finder: Pathfinder, paths: Paths, leg: Leg, index: int) -> int:
     for step in range(length - 1, -1, -1):
         paths.steps[paths.use[0].steps + step] = finder.labels[index].lane
         index = finder.labels[index].parent
-    quickest = paths.quickest[leg.from_site, leg.to_site]
+    quickest = paths.quickest[leg.drives, leg.from_site, leg.to_site]
     path = keep(paths, quickest, length)
     if quickest == NO_DRIVE:
-        paths.quickest[leg.from_site, leg.to_site] = path
+        paths.quickest[leg.drives, leg.from_site, leg.to_site] = path
     return path
 
 

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from quayflow.bounds.empty_moves import EmptyMoves
 from quayflow.compiled import lean
-from quayflow.heuristics.flow.records import NONE, Ints, Record, Records, record_type, records
+from quayflow.heuristics.flow.problem import Problem
+from quayflow.heuristics.flow.state.records import NONE, Ints, Record, Records, record_type, records
 from quayflow.instances.network import Floats
 
 # The jobs of a kind that no AGV has are `jobs[first_job:first_job + unassigned]`. In a beam search `left`
@@ -20,7 +20,7 @@ _CROWD = record_type(floats="load", ints="total left")
 STEP = record_type(floats="cost free_s", ints="parent kind from_row column other_row other_column row site")
 
 
-class Stock(NamedTuple):
+class Remaining(NamedTuple):
     """`flow` is as in `EmptyMoves`, with one column for all ends. `share[0]` of the jobs is left."""
 
     kinds: Records
@@ -36,14 +36,17 @@ class Stock(NamedTuple):
     share: Floats
 
 
-def full_stock(
-    moves: EmptyMoves, job_kind: Ints, kind_crowd: Ints, crowd_load: Floats, far_s: float
-) -> Stock:
-    """`job_kind` numbers the kinds in the order of their columns."""
+def all_remaining(problem: Problem) -> Remaining:
+    moves, far_s = problem.moves, problem.far_s
+    assert moves is not None
+    kind = problem.data.trips["kind"]
+    # The kinds are numbered in the order of their columns.
+    job_kind = np.unique(moves.job_column.astype(np.int64) * (kind.max() + 1) + kind, return_inverse=True)[1]
     jobs = np.argsort(job_kind, kind="stable").astype(np.int64)
     total = np.bincount(job_kind)
     first_job = np.cumsum(total) - total
     example = jobs[first_job]
+    kind_crowd, crowd_load = _crowds(problem, example, total)
     kinds = records(
         _KIND,
         len(total),
@@ -67,7 +70,7 @@ def full_stock(
     cost_s[:, -1] = 0
     reduced_s = np.maximum(cost_s - row_price[:, None] - column_price[:-1], 0)
     by_price = np.lexsort((-flow[:, :-1], reduced_s[:, :-1].round(6))).astype(np.int64)
-    return Stock(
+    return Remaining(
         kinds,
         columns,
         crowds,
@@ -82,13 +85,28 @@ def full_stock(
     )
 
 
+def _crowds(problem: Problem, examples: Ints, totals: Ints) -> tuple[Ints, Floats]:
+    """Each kind's busiest resource, and each resource's load. The last is for kinds that claim nothing."""
+    instance, network, resources = problem.instance, problem.network, problem.network.resources
+    load, claimed = np.zeros(len(resources.all) + 1), []
+    for job, total in zip(examples, totals, strict=True):
+        _, claims = network.loaded.claims(network.pickup_site[job], network.dropoff_site[job])
+        claims += filter(None, map(resources.of_handling, instance.handlings[instance.jobs[job].id]))
+        for claim in claims:
+            load[claim.resource] += (
+                total * (claim.to_s - claim.from_s) / resources.all[claim.resource].capacity
+            )
+        claimed.append([claim.resource for claim in claims] or [len(resources.all)])
+    return np.array([max(each, key=load.__getitem__) for each in claimed], np.int64), load / (load.max() or 1)
+
+
 @lean
-def spend(stock: Stock, step: Record, amount: int) -> None:
+def spend(remaining: Remaining, step: Record, amount: int) -> None:
     """Count a step's move and job as used, or with -1 as unused again."""
-    flow, kind = stock.flow, stock.kinds[step.kind]
+    flow, kind = remaining.flow, remaining.kinds[step.kind]
     kind.left -= amount
-    stock.crowds[kind.crowd].left -= amount
-    stock.columns[step.column].left -= amount
+    remaining.crowds[kind.crowd].left -= amount
+    remaining.columns[step.column].left -= amount
     # An exchange cannot be taken back once another AGV has used the move that it made.
     if step.other_row != NONE and (amount > 0 or flow[step.other_row, step.other_column] > 0):
         flow[step.from_row, step.other_column] -= amount
@@ -99,25 +117,25 @@ def spend(stock: Stock, step: Record, amount: int) -> None:
 
 
 @lean
-def take_job(stock: Stock, number: int) -> int:
-    kind = stock.kinds[number]
+def take_job(remaining: Remaining, number: int) -> int:
+    kind = remaining.kinds[number]
     kind.unassigned -= 1
-    stock.share[0] -= 1 / len(stock.jobs)
-    return stock.jobs[kind.first_job + kind.unassigned]
+    remaining.share[0] -= 1 / len(remaining.jobs)
+    return remaining.jobs[kind.first_job + kind.unassigned]
 
 
 @lean
-def return_job(stock: Stock, number: int, job: int) -> None:
-    kind = stock.kinds[number]
-    stock.jobs[kind.first_job + kind.unassigned] = job
+def return_job(remaining: Remaining, number: int, job: int) -> None:
+    kind = remaining.kinds[number]
+    remaining.jobs[kind.first_job + kind.unassigned] = job
     kind.unassigned += 1
-    stock.share[0] += 1 / len(stock.jobs)
+    remaining.share[0] += 1 / len(remaining.jobs)
 
 
 @lean
-def cheapest_exchange(stock: Stock, row: int, column: int) -> tuple[int, int, float]:
+def cheapest_exchange(remaining: Remaining, row: int, column: int) -> tuple[int, int, float]:
     """How to get a move that the flow lacks: two of its moves swap destinations, for so many more seconds."""
-    flow, cost_s = stock.flow, stock.cost_s
+    flow, cost_s = remaining.flow, remaining.cost_s
     best_row, best_column, least_s = NONE, NONE, np.inf
     for other_row in range(flow.shape[0]):
         if flow[other_row, column] > 0:

@@ -5,7 +5,7 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components
 
 from quayflow.bounds.empty_moves import EmptyMoves
-from quayflow.heuristics.flow.records import Ints
+from quayflow.heuristics.flow.state.records import Ints
 from quayflow.instances.network import Floats
 
 

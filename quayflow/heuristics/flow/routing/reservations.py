@@ -1,4 +1,4 @@
-"""Who holds each lane, zone, junction and station, and when. Every operation takes constant time.
+"""The reservation table: who holds each lane, zone, junction and station, and when.
 
 A resource's time is cut into buckets as long as its longest claim, so only three buckets can hold a clash.
 """
@@ -8,48 +8,53 @@ from typing import NamedTuple
 import numpy as np
 
 from quayflow.compiled import lean
-from quayflow.heuristics.flow.records import Ints, Records, record_type, records
+from quayflow.heuristics.flow.state.records import SLACK_S, Ints, Records, record_type, records
 
-# Well inside the checker's tolerance, and well above rounding.
-SLACK_S = 2e-7
-
-RESOURCE = record_type(floats="buckets_per_s", ints="capacity")
+# A resource's closed periods are `closures[first_closure:end_closure]`. A capacity of 0 is no limit.
+RESOURCE = record_type(floats="buckets_per_s", ints="capacity first_closure end_closure")
+CLOSURE = record_type(floats="start_s end_s")
 _HOLD = record_type(floats="start_s end_s", ints="resource next")
-_POOL = record_type(ints="used free", flags="overflowed")
+# A table that `is_off` keeps no holds, so that the AGVs pass through each other.
+_POOL = record_type(ints="used free", flags="overflowed is_off")
 _SCATTER = 2654435761
 
 
-class Timetable(NamedTuple):
+class Reservations(NamedTuple):
     """`slots` is a hash table of linked holds, in which hold 0 ends a list."""
 
     resources: Records
+    closures: Records
     slots: Ints
     holds: Records
     pool: Records
     overlapping: Records
 
 
-def new_timetable(resources: Records, room: int) -> Timetable:
+def new_reservations(resources: Records, closures: Records, room: int) -> Reservations:
     slots = np.zeros(1 << max(4, room.bit_length() - 1), np.int32)
     most_at_once = 4 * min(int(resources["capacity"].max(initial=1)), room) + 64
-    return Timetable(resources, slots, records(_HOLD, room), records(_POOL, 1), records(_HOLD, most_at_once))
-
-
-def clear(table: Timetable) -> None:
-    table.slots.fill(0)
-    table.pool["used"] = table.pool["free"] = 0
+    holds, overlapping = records(_HOLD, room), records(_HOLD, most_at_once)
+    return Reservations(resources, closures, slots, holds, records(_POOL, 1), overlapping)
 
 
 @lean
-def _bucket(table: Timetable, resource: int, time_s: float) -> int:
+def clear(table: Reservations) -> None:
+    table.slots.fill(0)
+    table.pool[0].used = table.pool[0].free = 0
+
+
+@lean
+def _bucket(table: Reservations, resource: int, time_s: float) -> int:
     return resource * _SCATTER + int(time_s * table.resources[resource].buckets_per_s)
 
 
 @lean
-def book(table: Timetable, resource: int, start_s: float, end_s: float, is_held: bool) -> None:
+def book(table: Reservations, resource: int, start_s: float, end_s: float, is_held: bool) -> None:
     """Add a hold, or take away one that was added with the very same times."""
-    slot = _bucket(table, resource, start_s) & (len(table.slots) - 1)
     pool, holds = table.pool[0], table.holds
+    if pool.is_off or table.resources[resource].capacity == 0:
+        return
+    slot = _bucket(table, resource, start_s) & (len(table.slots) - 1)
     if is_held:
         index = pool.free
         if index:
@@ -77,8 +82,14 @@ def book(table: Timetable, resource: int, start_s: float, end_s: float, is_held:
 
 
 @lean
-def delay_for(table: Timetable, resource: int, start_s: float, end_s: float) -> float:
+def delay_for(table: Reservations, resource: int, start_s: float, end_s: float) -> float:
     """0 if the resource has room throughout; otherwise a delay that is needed, though perhaps not enough."""
+    for index in range(table.resources[resource].first_closure, table.resources[resource].end_closure):
+        closure = table.closures[index]
+        if closure.end_s > start_s + SLACK_S and closure.start_s < end_s - SLACK_S:
+            return closure.end_s - start_s
+    if table.pool[0].is_off or end_s - start_s < SLACK_S:
+        return 0.0
     found, overlapping = 0, table.overlapping
     for bucket in range(_bucket(table, resource, start_s) - 1, _bucket(table, resource, end_s) + 1):
         index = table.slots[bucket & (len(table.slots) - 1)]
@@ -111,10 +122,12 @@ def delay_for(table: Timetable, resource: int, start_s: float, end_s: float) -> 
 
 
 @lean
-def first_free_s(table: Timetable, resource: int, earliest_s: float, duration_s: float) -> float:
-    """When a hold of that duration can begin. A negative resource has no limit."""
+def first_free_s(
+    table: Reservations, resource: int, earliest_s: float, lead_s: float, hold_s: float
+) -> float:
+    """The first time t at which `[t − lead_s, t + hold_s)` has room. A negative resource has no limit."""
     while resource >= 0:
-        delay_s = delay_for(table, resource, earliest_s, earliest_s + duration_s)
+        delay_s = delay_for(table, resource, earliest_s - lead_s, earliest_s + hold_s)
         if delay_s == 0:
             break
         earliest_s += delay_s

@@ -5,9 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from quayflow.compiled import by_reference, lean, lean_kernel
-from quayflow.heuristics.flow.records import Ints, Record, Records, record_type, records
-from quayflow.heuristics.flow.timetable import Timetable, book, delay_for
+from quayflow.heuristics.flow.routing.reservations import Reservations, book, delay_for
+from quayflow.heuristics.flow.state.records import Ints, Record, Records, record_type, records
 
+# Each lane is listed once for each of the network's `Drives`, since its time and claims depend on the speed.
 LANE = record_type(floats="duration_s", ints="head first_claim end_claim")
 CLAIM = record_type(floats="from_s to_s", ints="resource")
 
@@ -25,7 +26,7 @@ NO_DRIVE = 0
 
 
 class Paths(NamedTuple):
-    """`quickest[from site, to site]` begins a linked list, or is `NO_DRIVE` until it is asked for."""
+    """`quickest[drives, from site, to site]` begins a linked list, or is `NO_DRIVE` until it is asked for."""
 
     lanes: Records
     claims: Records
@@ -35,8 +36,8 @@ class Paths(NamedTuple):
     use: Records
 
 
-def new_paths(lanes: Records, claims: Records, sites: int, room: int) -> Paths:
-    quickest = np.zeros((sites, sites), np.int64)
+def new_paths(lanes: Records, claims: Records, shape: tuple[int, ...], room: int) -> Paths:
+    quickest = np.zeros(shape, np.int32)
     return Paths(
         lanes, claims, records(_PATH, room // 8), np.zeros(room, np.int32), quickest, records(_USE, 1)
     )
@@ -103,7 +104,18 @@ def adopt(paths: Paths, lanes: Ints) -> int:
 
 
 @lean
-def lane_delay(paths: Paths, table: Timetable, lane: Record, enter_s: float) -> float:
+def entry_after_s(paths: Paths, path: Record, lane: int) -> float:
+    """How long after setting out the path enters a lane of the network; negative if it does not."""
+    elapsed_s, lanes = 0.0, len(paths.lanes) // len(paths.quickest)
+    for step in range(path.first, path.end):
+        if paths.steps[step] % lanes == lane:
+            return elapsed_s
+        elapsed_s += paths.lanes[paths.steps[step]].duration_s
+    return -1.0
+
+
+@lean
+def lane_delay(paths: Paths, table: Reservations, lane: Record, enter_s: float) -> float:
     for index in range(lane.first_claim, lane.end_claim):
         claim = paths.claims[index]
         delay_s = delay_for(table, claim.resource, enter_s + claim.from_s, enter_s + claim.to_s)
@@ -113,7 +125,7 @@ def lane_delay(paths: Paths, table: Timetable, lane: Record, enter_s: float) -> 
 
 
 @lean
-def path_delay(paths: Paths, table: Timetable, path: Record, depart_s: float) -> float:
+def path_delay(paths: Paths, table: Reservations, path: Record, depart_s: float) -> float:
     """0 if the whole path has room; otherwise a delay that is needed, though perhaps not enough."""
     enter_s = depart_s + path.limited_after_s
     paths.use[0].work += 1 + path.end_limited - path.first_limited
@@ -127,7 +139,7 @@ def path_delay(paths: Paths, table: Timetable, path: Record, depart_s: float) ->
 
 
 @lean
-def book_path(paths: Paths, table: Timetable, path: Record, depart_s: float, is_held: bool) -> None:
+def book_path(paths: Paths, table: Reservations, path: Record, depart_s: float, is_held: bool) -> None:
     enter_s = depart_s + path.limited_after_s
     paths.use[0].work += 1 + path.end_limited - path.first_limited
     for step in range(path.first_limited, path.end_limited):

@@ -5,15 +5,15 @@ from typing import NamedTuple
 import numpy as np
 
 from quayflow.compiled import lean
-from quayflow.heuristics.flow.pathfinder import MOST_VISITS, Leg, Pathfinder, can_handle, find_paths
-from quayflow.heuristics.flow.paths import NO_DRIVE, Paths, path_delay
-from quayflow.heuristics.flow.timetable import Timetable, first_free_s
+from quayflow.heuristics.flow.routing.astar import MOST_VISITS, Leg, Pathfinder, can_handle, find_paths
+from quayflow.heuristics.flow.routing.paths import NO_DRIVE, Paths, path_delay
+from quayflow.heuristics.flow.routing.reservations import Reservations, first_free_s
 
 
 class Roads(NamedTuple):
     finder: Pathfinder
     paths: Paths
-    table: Timetable
+    table: Reservations
 
 
 class Drive(NamedTuple):
@@ -28,7 +28,7 @@ class Drive(NamedTuple):
 @lean
 def quickest_path(roads: Roads, leg: Leg) -> int:
     """`NO_DRIVE` if the leg stays at its node, and also if no lanes lead there."""
-    path = roads.paths.quickest[leg.from_site, leg.to_site]
+    path = roads.paths.quickest[leg.drives, leg.from_site, leg.to_site]
     if path == NO_DRIVE and leg.from_site != leg.to_site:
         return find_paths(roads.finder, roads.paths, roads.table, leg, 1, np.inf)
     return path
@@ -81,7 +81,7 @@ def drive_or_wait(roads: Roads, leg: Leg, drive_price: float, time_price: float,
     quickest = index = quickest_path(roads, leg)
     first = paths.known[quickest]
     soonest_s = first_free_s(
-        table, leg.station, max(leg.ready_s + first.duration_s, leg.earliest_s), leg.hold_s
+        table, leg.station, max(leg.ready_s + first.duration_s, leg.earliest_s), leg.lead_s, leg.hold_s
     )
     chosen = Drive(quickest, leg.ready_s, soonest_s, quickest == NO_DRIVE and leg.from_site != leg.to_site)
     least, rank = np.inf, 0
@@ -96,7 +96,7 @@ def drive_or_wait(roads: Roads, leg: Leg, drive_price: float, time_price: float,
             delay_s = path_delay(paths, table, path, depart_s)
         handle_s = soonest_s
         if depart_s + path.duration_s > soonest_s:
-            handle_s = first_free_s(table, leg.station, depart_s + path.duration_s, leg.hold_s)
+            handle_s = first_free_s(table, leg.station, depart_s + path.duration_s, leg.lead_s, leg.hold_s)
         cost = drive_price * path.duration_s + time_price * handle_s
         if cost < least:
             chosen = Drive(index, depart_s, handle_s, False)

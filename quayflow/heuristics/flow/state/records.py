@@ -1,4 +1,4 @@
-"""Arrays of records, which let compiled code say `trips[job].pickup_s`."""
+"""Arrays of records, which let compiled code say `visits[stop].start_s`."""
 
 from typing import Any
 
@@ -11,6 +11,9 @@ Record = Any
 Ints = NDArray[np.integer[Any]]
 
 NONE = -1
+# Well inside the checker's tolerances, and well above rounding.
+SLACK_S = 2e-7
+SLACK_KWS = 2e-6
 
 
 def record_type(*, floats: str = "", ints: str = "", flags: str = "") -> np.dtype[Any]:

@@ -1,0 +1,71 @@
+"""The best paths, waits and turns for job orders that are given."""
+
+import numpy as np
+
+from quayflow.heuristics.flow.improve.polish import draw_settings, polish
+from quayflow.heuristics.flow.schedule.scoring import GREEDY
+from quayflow.heuristics.flow.schedule.turns import Turns
+from quayflow.heuristics.flow.schedule.workspace import Sequences, Workspace
+from quayflow.heuristics.flow.state.records import NONE
+from quayflow.heuristics.flow.state.solution import Snapshot
+from quayflow.instances.network import Floats
+
+_LOYALTIES = (1.0, 0.8, 0.5, 0.2)
+_ROUNDS = 8
+
+
+def retime(space: Workspace, sequences: Sequences, work: int) -> Snapshot:
+    """Never worse than the AGVs taking turns as they come free, which is all that it does with no work."""
+    problem, best = space.problem, space.place(sequences)
+    until = space.work + work
+    if not work:
+        return best
+    if problem.is_against_the_clock:
+        latest_s = _latest_starts_s(space, best)
+        for loyalty in _LOYALTIES:
+            for time_price in 0.0, problem.large_mistake / problem.job_s:
+                space.solution.trips["turn_s"][: problem.jobs] = latest_s
+                tried = space.place(
+                    sequences, GREEDY._replace(time_price=time_price), Turns(loyalty, 0.0, 0.0)
+                )
+                best = min(best, tried, key=lambda each: each.score)
+    while space.work < until and not space.should_stop() and not _is_perfect(space, best):
+        settings = draw_settings(space, best.fault > 0)._replace(twin=0.0, replace=1.0)
+        best = polish(space, best, settings._replace(bold=max(settings.bold, 0.1)), work // _ROUNDS + 1)
+    return best
+
+
+def _is_perfect(space: Workspace, snapshot: Snapshot) -> bool:
+    """Whether nothing was in any AGV's way, and nothing is left to choose."""
+    problem, visits = space.problem, snapshot.visits
+    waits_s = visits["start_s"] - visits["ready_s"] - space.roads.paths.known["duration_s"][visits["path"]]
+    minds_waits = problem.rules["idle_kw"] or problem.second_price
+    is_hindered = snapshot.trips["waste"].max() > 1e-9 or (minds_waits and waits_s.max() > 1e-9)
+    return not (snapshot.fault or is_hindered or problem.has_choices or problem.user_rules.rows.cost.any())
+
+
+def _latest_starts_s(space: Workspace, placed: Snapshot) -> Floats:
+    """How late each pickup could start, for the route and the queue behind it to end in time."""
+    data, states = space.data, placed.trips[: space.problem.jobs]
+    stops, trips = data.stops, data.trips
+    latest_s = np.zeros(len(trips))
+    group_s = np.full(len(data.groups), np.inf)
+    route_s = np.full(space.problem.vehicles, states["total_makespan_s"].max())
+    # The placement kept the routes and the queues, so its times put each trip behind those that it waits for.
+    turn_s = np.maximum(
+        states["turn_s"], np.where(stops["group"][trips["dropoff"]] != NONE, states["end_s"], 0)
+    )
+    for number in np.argsort(-turn_s, kind="stable").tolist():
+        trip, state = trips[number], states[number]
+        pickup, dropoff = stops[trip["pickup"]], stops[trip["dropoff"]]
+        offsets = (pickup, 0.0), (dropoff, trip["least_s"] - dropoff["handling_s"])
+        start_s = min(route_s[state["vehicle"]], dropoff["due_s"], dropoff["target_s"]) - trip["least_s"]
+        for stop, offset_s in offsets:
+            if stop["group"] != NONE and (after := data.groups["after"][stop["group"]]) != NONE:
+                start_s = min(start_s, group_s[after] - stop["hold_s"] - offset_s)
+        for stop, offset_s in offsets:
+            if stop["group"] != NONE:
+                group_s[stop["group"]] = min(group_s[stop["group"]], start_s + offset_s - stop["lead_s"])
+        latest_s[number] = start_s
+        route_s[state["vehicle"]] = start_s - data.empty_s[state["from_site"], trip["from_site"]]
+    return latest_s

@@ -1,0 +1,128 @@
+"""Every tuned number of `flow`. A `Range` is drawn anew for each round, so that no one setting must suit all.
+
+*Work* is counted in looks at one lane, of about 40 ns. Energies are multiples of a *small mistake*, the usual
+step from the best empty move to the next best, or of a *large mistake*, about the energy of one job.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+
+class Range(NamedTuple):
+    low: float
+    high: float
+
+    def draw(self, rng: np.random.Generator) -> float:
+        """A number whose logarithm is uniform."""
+        return self.low * (self.high / self.low) ** rng.random()
+
+
+class Effort:
+    per_job = 100  # One iteration, for each job
+    least_jobs = 200  # A smaller instance's iteration counts as this many jobs.
+    burst = 250_000  # Between two looks at the clock
+    set_up = 5_000  # What starting a method costs
+    per_move = 6
+    first_beam_per_job = 200
+    longest_round_per_job_squared = 1000  # Small instances gain more from many rounds than from long ones.
+    building_share = 0.4  # Of a round; the rest improves what was built.
+    stalled_iterations = 50  # With a proved makespan, so long without saving energy ends the search.
+    routing_iterations = 20  # What `route` spends by default
+
+
+class Cooling:
+    least_stages = 8
+    last_share = 0.2  # Of the first temperature
+    hardening = 4  # The price of a job too many rises by this power of the fall in temperature.
+
+
+class Reordering:
+    temperature = Range(0.07, 0.4)  # Small mistakes
+    few_jobs = 40  # The highest temperature gains this, divided by the jobs.
+    excess_price = Range(0.04, 0.2)  # Small mistakes for a job too many
+    resume_chance = 0.5  # Of going on from the best order, rather than from a new one
+    relaxed_share = 0.7  # Of the work, for annealing with estimated times, where a rule needs that
+
+
+class LocalSearch:
+    temperature = Range(0.08, 0.3)  # Small mistakes
+    rugged_temperature = Range(0.03, 1)  # Large mistakes; for few jobs or a broken rule, half of the time
+    rugged_below_jobs = 40
+    timed_temperature_s = Range(0.01, 10)  # Where time has a price beside energy, half of the time
+    second_price = Range(0.3, 10)  # Small mistakes for a second, where only time has a price
+    end_price = Range(0.01, 1)  # A second of one AGV's end, as a share of its share of the makespan
+    hurry_chance = 0.3  # Of pricing the AGVs' ends where only energy counts, to make room in time
+    hurry_price = Range(0.01, 0.1)  # Large mistakes for a job's time
+    excess_price = Range(0.3, 5)  # Temperatures for a job too many
+    fault_price = Range(1, 10)  # Large mistakes
+    row_weight = Range(2, 60)  # Temperatures for a job's worth of breach, at first
+    row_hardening = 20.0  # The logarithm of how much dearer a row gets if it stays broken for a whole run
+    row_softening = 2.0  # The same for how much cheaper, if it holds
+    timely_chance = 0.7  # Of trading jobs that are done at the same time, where times matter
+    focus_chance = Range(0.1, 0.6)  # Of moving a trip that breaks a rule or wastes something
+    twin_chance = Range(0.02, 0.3)  # Of swapping two jobs of one kind, where a rule tells them apart
+    choice_chance = Range(0.03, 0.3)  # Of changing a mode or a charge
+
+
+class BeamSearch:
+    most_moves = 64 * 64  # It tries every pickup site at each step, so it suits terminals with few sites.
+    most_depth = 12
+    most_width = 1024
+    nodes_per_level = 2.5  # The depth grows by one for each such factor of work.
+    first_work_per_node = 25.0
+    job_bonus = Range(0.05, 0.2)  # Small mistakes for each job that a kind is behind
+    lane_bonus = Range(0.03, 0.12)
+    move_bonus = Range(0.03, 0.12)
+    load_bonus = Range(0.05, 1)
+    discount = Range(0.65, 0.9)
+    clash_price = 10  # Large mistakes
+
+
+class DispatchWeights(NamedTuple):
+    """The pair of job and AGV with the least score goes next: the pickup's time, plus these, in seconds."""
+
+    empty: float = 2.0  # For each second of empty driving
+    prices: float = 0.3  # The share of the transport problem's prices that is taken off it
+    waiting: float = 0.1  # For each second that the AGV is early
+    delay: float = 3.0  # For each second that it is late
+    critical_delay: float = 100.0  # The same, beyond what the crane can spare
+    critical_lead_s: float = 100.0  # The head start of the crane that will finish last
+    work_left: float = 0.1
+    due: float = 0.03
+    evenness: float = 0.5  # For each job that the AGV has done
+    wave: float = 0.01  # Against that, so that AGVs which pay to wait finish their share and stop
+    drain: float = 0.01  # For a full battery, so that the AGVs do not all need a charger at once
+    top_up: float = 0.3  # The share of a battery below which an AGV with time to spare charges
+    reserve: float = 30.0  # For using an AGV that the jobs which are tied to it will need
+    time_price: float = 0.3
+    jitter_s: float = 0.3
+
+
+class Redispatch:
+    change_chance = 0.4  # For each weight
+    spread = (0.2, 1.8)  # Of the logarithm of its factor
+    limits = (1e-3, 1e3)
+    fresh_chance = 0.4  # Of starting from nothing, which judges the weights
+    energy_exponent = 0.2  # Luck decides a few seconds, so weights are judged by their energy too.
+    in_waves = DispatchWeights(wave=10.0, drain=50.0)  # The second guess, with idle power or batteries
+
+
+class Packing:
+    most_jobs_per_charge = 25  # With more, little is lost by charging whenever the battery runs low.
+    fitting_share = 0.6  # Of the work, for saving one more swap
+    fitting_temperature = Range(0.001, 0.006)  # Batteries
+    temperature = Range(0.005, 0.15)  # Jobs' times
+    overload_price = Range(100, 1000)  # Temperatures for a battery
+    step = Range(0.02, 0.3)  # How far below the best makespan it aims, in jobs' times
+
+
+class BlackBox:
+    """For rules that only Python can judge."""
+
+    work_per_job = 800  # What asking about a plan costs
+    temperature = Range(0.1, 1.5)  # Small mistakes
+    broken_temperature = Range(
+        0.05, 0.5
+    )  # Large mistakes, for the moves that are tried while a rule is broken
+    breach_temperature = 0.05  # Of the present breach

@@ -1,0 +1,1 @@
+"""Paths for one leg, around what the other AGVs have reserved."""

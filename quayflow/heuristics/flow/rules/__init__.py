@@ -1,0 +1,1 @@
+"""One file for each kind of rule: what it asks of a trip."""

@@ -1,0 +1,112 @@
+"""Users' rows of common shapes, turned into the built-in rules that the placement keeps by construction."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from quayflow.heuristics.flow.state.problem_data import LAG, ProblemData
+from quayflow.heuristics.flow.state.records import Records
+from quayflow.instances.network import Floats
+from quayflow.plans.constraint import HOLDS_WITHIN
+from quayflow.plans.user_rules import Quantity, Rows
+
+
+class Shapes(NamedTuple):
+    """The rows that are left to price, and the time after which each trip's end begins to cost."""
+
+    is_priced: NDArray[np.bool_]
+    target_s: Floats
+
+
+class _Time(NamedTuple):
+    """A term of a row: a stop's start or end, times a coefficient."""
+
+    trip: int
+    stop: int
+    is_end: bool
+    coefficient: float
+
+
+def with_shapes(data: ProblemData, rows: Rows) -> tuple[ProblemData, Shapes]:
+    """It changes the arrays of `data` in place."""
+    shapes = Shapes(np.ones(len(rows.names), bool), data.stops["target_s"][data.trips["dropoff"]])
+    if not rows.names:
+        return data, shapes
+    matrix, size = rows.matrix, np.diff(rows.matrix.indptr)
+    row_of_entry, quantity = np.repeat(np.arange(len(size)), size), rows.quantity[matrix.indices]
+
+    def count(is_counted: NDArray[np.bool_]) -> NDArray[np.intp]:
+        return np.bincount(row_of_entry[is_counted], minlength=len(size))
+
+    job = rows.job[matrix.indices]
+    is_of_one_job = count((quantity == Quantity.SERVES) & (job == job[matrix.indptr[row_of_entry]])) == size
+    data = _with_eligibility(data, rows, np.flatnonzero(is_of_one_job & (size > 0)), shapes)
+
+    times = count((quantity == Quantity.START_S) | (quantity == Quantity.END_S))
+    is_pushing = np.diff(rows.pushes.tocsc().indptr) > 0
+    lags: list[tuple[int, tuple[float, int, bool]]] = []
+    for row in np.flatnonzero((size <= 2) & (times > 0) & (times + is_pushing == size)).tolist():
+        first, *second = _times_in(data, rows, row)
+        sides = rows.lower[row] / first.coefficient, rows.upper[row] / first.coefficient
+        low, high = min(sides), max(sides)
+        if is_pushing[row]:
+            shapes.target_s[first.trip] = min(shapes.target_s[first.trip], high)
+        elif not second:
+            shapes.is_priced[row] = not _add_window(data, first, low, high)
+        elif np.isclose(first.coefficient, -second[0].coefficient) and data.rules["waiting"][0]:
+            lags += _lag(data.stops, first, second[0], low) + _lag(data.stops, second[0], first, -high)
+    lags.sort()
+    ends = np.searchsorted([stop for stop, _ in lags], np.arange(len(data.stops) + 1))
+    data.stops["first_lag"], data.stops["end_lag"] = ends[:-1], ends[1:]
+    return data._replace(lags=np.array([lag for _, lag in lags], LAG)), shapes
+
+
+def _with_eligibility(data: ProblemData, rows: Rows, chosen: NDArray[np.intp], shapes: Shapes) -> ProblemData:
+    """A row over one job's `serves` alone says which AGVs may take it."""
+    if not len(chosen):
+        return data
+    may_take = np.vstack([data.may_take[:1], data.may_take[data.trips["eligibility"]]])
+    for row in chosen.tolist():
+        entries = slice(*rows.matrix.indptr[row : row + 2])
+        columns, sums = rows.matrix.indices[entries], np.zeros(len(data.until_s))
+        sums[rows.other[columns]] = rows.matrix.data[entries]
+        holds = (sums >= rows.lower[row] - HOLDS_WITHIN) & (sums <= rows.upper[row] + HOLDS_WITHIN)
+        may_take[1 + rows.job[columns[0]]] &= holds
+    shapes.is_priced[chosen] = False
+    # The row that bars nobody sorts first.
+    barred, eligibility = np.unique(~may_take, axis=0, return_inverse=True)
+    data.trips["eligibility"] = eligibility.ravel()[1:]
+    return data._replace(may_take=np.ascontiguousarray(~barred))
+
+
+def _times_in(data: ProblemData, rows: Rows, row: int) -> list[_Time]:
+    entries = slice(*rows.matrix.indptr[row : row + 2])
+    return [
+        _Time(
+            trip := int(rows.job[column]),
+            int(data.trips["dropoff" if rows.is_dropoff[column] else "pickup"][trip]),
+            bool(rows.quantity[column] == Quantity.END_S),
+            coefficient,
+        )
+        for column, coefficient in zip(rows.matrix.indices[entries], rows.matrix.data[entries], strict=True)
+        if rows.quantity[column] != Quantity.HELPER
+    ]
+
+
+def _add_window(data: ProblemData, time: _Time, low: float, high: float) -> bool:
+    """Returns whether the window says all that the row does. A first pickup may take no time."""
+    stop = data.stops[time.stop]
+    stop["earliest_s"] = max(stop["earliest_s"], low - stop["handling_s"] * time.is_end)
+    stop["due_s"] = min(stop["due_s"], high + stop["handling_s"] * (not time.is_end))
+    return bool(stop["is_loaded"] or data.rules["first_pickup_is_timed"][0])
+
+
+def _lag(
+    stops: Records, later: _Time, earlier: _Time, lag_s: float
+) -> list[tuple[int, tuple[float, int, bool]]]:
+    """later − earlier ≥ lag_s. The row stays priced, since the later stop may be placed first."""
+    if lag_s == -np.inf or later.trip == earlier.trip:
+        return []
+    lag_s -= stops["handling_s"][later.stop] * later.is_end
+    return [(later.stop, (lag_s, earlier.stop, earlier.is_end))]

@@ -1,0 +1,1 @@
+"""From job orders to paths and times."""

@@ -1,0 +1,1 @@
+"""The instance and a solution, as arrays."""
