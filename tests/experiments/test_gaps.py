@@ -7,7 +7,7 @@ import quayflow as qf
 from quayflow import clock
 from quayflow.experiments import GapsInterrupted, measure_gaps
 from quayflow.experiments.runs.measuring import Setting, measure
-from tests.support import CASES, OPTIMA, case, jobs
+from tests.support import CASES, OPTIMA, ROOT, case, jobs
 
 # Each loaded drive takes 26 s at 2 kW.
 OUT_AND_BACK = qf.Instance("xiamen", qf.Fleet(2), jobs("QC1 Y1", "QC1 Y1", "QC1 Y1"), qf.Rules("none"))
@@ -102,8 +102,18 @@ def test_an_error_in_one_run_is_placed_and_the_others_count():
 
 
 def test_a_refusal_is_a_row_and_not_the_end():
-    waiting = replace(case("three-abreast"), rules=qf.Rules(waiting=True))
-    assert "does not honour rules.waiting" in only_row(waiting, "gwo", reference_time=0).note
+    class Second(qf.Constraint):
+        def add_to(self, model, instance):
+            model.sequencing.position["C1"].fix(2)
+
+    assert "does not honour" in only_row(OUT_AND_BACK, "gwo", reference_time=0, constraints=[Second()]).note
+
+
+def test_flows_own_job_orders_score_as_well_as_flow():
+    instance = qf.read(ROOT / "examples" / "vessel-call.json")
+    own = qf.solve(instance, iterations=50, threads=1)
+    row = only_row(instance, lambda _: [vehicle.jobs for vehicle in own.vehicles], reference_time=0)
+    assert row.best <= 1.005 * own.value
 
 
 def test_an_instance_with_no_plan_has_no_gaps():

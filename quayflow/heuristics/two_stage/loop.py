@@ -6,7 +6,9 @@ from typing import Annotated
 
 from pydantic import Field
 
+from quayflow import clock
 from quayflow.errors import InputError
+from quayflow.heuristics.two_stage.dealing import Dealer, needs_dealing
 from quayflow.heuristics.two_stage.keys import Decoder, Keys
 from quayflow.heuristics.two_stage.method import Method, Result
 from quayflow.heuristics.two_stage.pairing import tasks_of
@@ -34,7 +36,7 @@ class Options:
 
 
 def two_stage_solver(optimiser: type[Optimiser]) -> Solver:
-    return Solver(partial(_solve, optimiser), Options, takes_operating_rules=False)
+    return Solver(partial(_solve, optimiser), Options)
 
 
 def _solve(optimiser: type[Optimiser], instance: Instance, run: Run, options: Options) -> Outcome:
@@ -64,14 +66,21 @@ def _solve(optimiser: type[Optimiser], instance: Instance, run: Run, options: Op
 
 def _method(instance: Instance, run: Run, options: Options) -> tuple[Method, int, Keys | None]:
     """The two stages for this instance, how many keys a member has, and keys for the first, if any."""
-    tasks = tasks_of(instance, options.pairing)
+    is_dealt = needs_dealing(instance)
+    tasks = tasks_of(instance, options.pairing and not is_dealt)
     if (keys := options.population * len(tasks)) > MOST_KEYS:
         raise InputError(
             f"too large for stage 1: population × tasks is {keys:,}, more than the limit of {MOST_KEYS:,}; "
             "lower the population, or use flow"
         )
     decoder = Decoder(instance, tasks)
-    return PaperMethod(instance, run, decoder), len(tasks), decoder.downstream_keys()
+    if not instance.operating_rules:
+        return PaperMethod(instance, run, decoder), len(tasks), decoder.downstream_keys()
+    with clock.loading():
+        from quayflow.heuristics.two_stage.evaluated import EvaluatedMethod
+
+    method = EvaluatedMethod(instance, run, Dealer(instance) if is_dealt else decoder)
+    return method, len(tasks), decoder.downstream_keys()
 
 
 def _stage1(optimiser: Optimiser, method: Method, run: Run, reserve_s: float) -> list[Sample]:

@@ -191,10 +191,3 @@ def test_a_layout_too_large_for_floyd_is_refused_only_if_a_lane_can_fill():
 def test_bad_options_are_refused(options, message):
     with pytest.raises(qf.InputError, match=message):
         qf.solve(case("three-abreast"), "gwo", **options)
-
-
-@every_solver
-def test_an_operating_rule_is_refused_by_name(solver):
-    instance = qf.Instance("small", qf.Fleet(1), jobs("QC1 Y1"), qf.Rules(waiting=True))
-    with pytest.raises(qf.InputError, match=r"rules\.waiting; use flow"):
-        qf.solve(instance, solver)
