@@ -6,6 +6,9 @@ from quayflow._lazy import lazy_exports
 
 if TYPE_CHECKING:
     from quayflow.errors import InputError as InputError
+    from quayflow.experiments.fronts.front import Front as Front
+    from quayflow.experiments.fronts.front import FrontInterrupted as FrontInterrupted
+    from quayflow.experiments.fronts.search import front as front
     from quayflow.formats.layouts.reading import read_layout as read_layout
     from quayflow.formats.native.plan_file import read_plan as read_plan
     from quayflow.formats.reading import read as read
@@ -39,6 +42,8 @@ __all__, __getattr__, __dir__ = lazy_exports(
     __name__,
     {
         "errors": ["InputError"],
+        "experiments.fronts.front": ["Front", "FrontInterrupted"],
+        "experiments.fronts.search": ["front"],
         "formats.layouts.reading": ["read_layout"],
         "formats.reading": ["read"],
         "generator.jobs": ["generate"],

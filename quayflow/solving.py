@@ -94,6 +94,7 @@ def route(
     time_limit: float | None = None,
     iterations: int | None = None,
     seed: int = 0,
+    threads: int | None = None,
 ) -> Plan:
     """Give paths, waits, modes and charges to job sequences, one for each AGV, as carefully as `flow` does.
 
@@ -103,7 +104,8 @@ def route(
     with clock.loading():
         from quayflow.heuristics.flow.solver import route_sequences
 
-    run = _run(instance, constraints, _Limits(time_limit, None if iterations == 0 else iterations, seed, 1))
+    limits = _Limits(time_limit, None if iterations == 0 else iterations, seed, threads)
+    run = _run(instance, constraints, limits)
     if iterations == 0:
         run = replace(run, iterations=0)
     numbered = _numbered(instance, sequences)
@@ -167,8 +169,6 @@ def _refused_by(name: str, instance: Instance, rules: UserRules) -> str | None:
     solver = _load(name)
     if instance.operating_rules and not solver.takes_operating_rules:
         return ", ".join(instance.operating_rules)
-    if rules and not solver.takes_constraints:
-        return f"the constraint {rules[0].name}"
     if name != "exact" and rules.unread:
         rule, reason = rules.unread[0]
         return f"the constraint {rule.name}, which only the Pyomo model can judge ({reason})"

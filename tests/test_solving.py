@@ -68,7 +68,6 @@ def test_ctrl_c_keeps_the_best_plan(solver):
         ({"time_limit": 0}, "time_limit: should be greater than 0"),
         ({"iterations": 0}, "iterations: should be greater than or equal to 1"),
         ({"seed": -1}, "seed: should be greater than or equal to 0"),
-        ({"constraints": [qf.Constraint()]}, "flow does not honour the constraint Constraint"),
         ({"constraints": [qf.Constraint]}, "objects of a Constraint subclass"),
         ({"start": qf.Plan([])}, "the start plan is not valid"),
     ],
@@ -76,6 +75,21 @@ def test_ctrl_c_keeps_the_best_plan(solver):
 def test_bad_arguments(arguments, message):
     with pytest.raises(qf.InputError, match=message):
         qf.solve(case("three-abreast"), **arguments)
+
+
+def test_route_keeps_a_users_rule_and_counts_its_cost():
+    class KeepOffTheFirstCrossLane(qf.Constraint):
+        def add_to(self, model, instance):
+            model.flow.uses["C1", "loaded", "3", "32"].fix(0)
+
+        def cost_in(self, model, instance):
+            return 2 * model.energy_kwh
+
+    instance, rules = qf.Instance("xiamen", qf.Fleet(1), jobs("QC1 Y1")), [KeepOffTheFirstCrossLane()]
+    plan = qf.route(instance, [["C1"]], rules, seed=1)
+    assert plan.vehicles[0].steps[1].path == DETOUR
+    assert plan.extra_cost == pytest.approx(2 * 2 * 38 / 3600)
+    assert qf.route(instance, [[]], rules, iterations=0).extra_cost is None
 
 
 def test_the_papers_method_refuses_a_rule_and_names_flow():

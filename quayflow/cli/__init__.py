@@ -13,6 +13,7 @@ from quayflow import __version__
 from quayflow.cli.commands.check import check
 from quayflow.cli.commands.convert import convert
 from quayflow.cli.commands.export import export
+from quayflow.cli.commands.front import front
 from quayflow.cli.commands.gap import gap
 from quayflow.cli.commands.generate import generate
 from quayflow.cli.commands.report import report
@@ -30,7 +31,7 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
 )
-for command in (generate, solve, check, gap, export, convert, report, study):
+for command in (generate, solve, check, gap, front, export, convert, report, study):
     app.command()(command)
 
 

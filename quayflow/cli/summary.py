@@ -3,7 +3,8 @@
 from quayflow.cli.printing import print_table
 from quayflow.instances.instance import Instance
 from quayflow.plans.plan import Plan
-from quayflow.plans.summary import summarise
+from quayflow.plans.replay import Replay
+from quayflow.plans.summary import BatterySummary, VehicleSummary, batteries_in, summarise
 
 
 def print_summary(instance: Instance, plan: Plan) -> None:
@@ -22,16 +23,15 @@ def print_summary(instance: Instance, plan: Plan) -> None:
         header=("crane", "moves", "moves/h", "idle"),
     )
     print()
-    print_table(
-        (
-            (
-                agv.id,
-                str(agv.jobs),
-                f"{agv.energy_kwh:.3f}",
-                f"{agv.end_s:.0f} s",
-                *(f"{share:.0%}" for share in (agv.loaded, agv.empty, agv.handling, agv.waiting)),
-            )
-            for agv in summary.vehicles
-        ),
-        header=("AGV", "jobs", "kWh", "done at", "loaded", "empty", "handling", "waiting"),
-    )
+    batteries = batteries_in(Replay(instance, plan), plan) if instance.fleet.battery_kwh else {}
+    header = ["AGV", "jobs", "kWh", "done at", "loaded", "empty", "handling", "waiting"]
+    header += ["charging", "charges", "lowest kWh"] if batteries else []
+    print_table((_agv_row(agv, batteries.get(agv.id)) for agv in summary.vehicles), header)
+
+
+def _agv_row(agv: VehicleSummary, battery: BatterySummary | None) -> list[str]:
+    row = [agv.id, str(agv.jobs), f"{agv.energy_kwh:.3f}", f"{agv.end_s:.0f} s"]
+    row += [f"{share:.0%}" for share in (agv.loaded, agv.empty, agv.handling, agv.waiting)]
+    if battery:
+        row += [f"{agv.charging:.0%}", str(battery.charges), f"{battery.lowest_kwh:z.3f}"]
+    return row

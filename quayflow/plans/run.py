@@ -99,4 +99,3 @@ class Solver:
     search: Callable[[Instance, Run, Any], Outcome]
     options: type
     takes_operating_rules: bool = True
-    takes_constraints: bool = True

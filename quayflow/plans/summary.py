@@ -3,9 +3,9 @@
 from collections import defaultdict
 from typing import NamedTuple
 
+from quayflow.instances.handlings import Handling
 from quayflow.instances.instance import Instance
-from quayflow.instances.layout import Station
-from quayflow.plans.plan import Plan, Step, Vehicle
+from quayflow.plans.plan import Plan, Vehicle
 from quayflow.plans.replay import Replay
 
 
@@ -40,6 +40,11 @@ class VehicleSummary(NamedTuple):
         return max(0.0, round(rest, 12)) if self.end_s else 0.0
 
 
+class BatterySummary(NamedTuple):
+    charges: int
+    lowest_kwh: float
+
+
 class Summary(NamedTuple):
     cranes: tuple[CraneSummary, ...]
     vehicles: tuple[VehicleSummary, ...]
@@ -48,30 +53,47 @@ class Summary(NamedTuple):
 def summarise(instance: Instance, plan: Plan) -> Summary:
     """The cranes are the quay stations or, on a layout with none, the stations that the plan uses."""
     replay = Replay(instance, plan)
-    steps_at: dict[str, list[Step]] = defaultdict(list)
-    for (action, job_id), handlings in replay.handlings.items():
-        job = instance.job_by_id[job_id]
-        steps_at[job.pickup if action == "pickup" else job.dropoff] += [step for _, step in handlings]
-    firsts = [] if instance.first_pickup_is_timed else [each.steps[0] for each in plan.vehicles if each.steps]
+    firsts = {each.steps[0] for each in plan.vehicles if each.steps and not instance.first_pickup_is_timed}
+    busy_at: dict[str, list[tuple[float, float]]] = defaultdict(list)
+    for (action, job), handlings in replay.handlings.items():
+        handling = instance.handlings[job].of(action)
+        for _, step in handlings:
+            busy_at[handling.station.id].append(
+                (step.start_s, step.start_s) if step in firsts else _busy(handling, step.start_s)
+            )
     stations = instance.layout.stations
-    cranes = [each for each in stations if each.kind == "quay"] or [s for s in stations if s.id in steps_at]
+    cranes = [each for each in stations if each.kind == "quay"] or [s for s in stations if s.id in busy_at]
     return Summary(
-        tuple(_crane(crane, steps_at[crane.id], set(firsts)) for crane in cranes),
+        tuple(_crane(crane.id, busy_at[crane.id]) for crane in cranes),
         tuple(_vehicle(vehicle, replay) for vehicle in plan.vehicles),
     )
 
 
-def _crane(station: Station, steps: list[Step], untimed: set[Step]) -> CraneSummary:
-    hold_s = station.hold_s if station.capacity else station.handling_s
-    first_s = free_s = min((step.start_s for step in steps), default=0.0)
+def batteries_in(replay: Replay, plan: Plan) -> dict[str, BatterySummary]:
+    """By AGV. It is empty if the fleet has no batteries."""
+    return {
+        vehicle.id: BatterySummary(
+            sum(step.action == "charge" for step in vehicle.steps), min(level_kwh for _, level_kwh in levels)
+        )
+        for vehicle in plan.vehicles
+        if (levels := replay.levels.get(vehicle.id))
+    }
+
+
+def _busy(handling: Handling, start_s: float) -> tuple[float, float]:
+    """A cycle counts only where it keeps others out. The crane's own work on the container always does."""
+    hold_s = handling.hold_s if handling.station.capacity else handling.duration_s + handling.tail_s
+    return start_s - handling.lead_s, start_s + hold_s
+
+
+def _crane(name: str, busy: list[tuple[float, float]]) -> CraneSummary:
+    first_s = free_s = min(busy, default=(0.0, 0.0))[0]
     idle_s = 0.0
-    for step in sorted(steps, key=lambda step: step.start_s):
-        idle_s += max(0.0, step.start_s - free_s)
-        free_s = max(free_s, step.start_s + (0.0 if step in untimed else hold_s))
+    for from_s, to_s in sorted(busy):
+        idle_s += max(0.0, from_s - free_s)
+        free_s = max(free_s, to_s)
     span_s = free_s - first_s
-    return CraneSummary(
-        station.id, len(steps), 3600 * len(steps) / span_s if span_s else None, idle_s, span_s
-    )
+    return CraneSummary(name, len(busy), 3600 * len(busy) / span_s if span_s else None, idle_s, span_s)
 
 
 def _vehicle(vehicle: Vehicle, replay: Replay) -> VehicleSummary:

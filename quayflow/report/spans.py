@@ -5,13 +5,17 @@ from typing import NamedTuple
 
 from quayflow.instances.instance import Instance
 from quayflow.plans.plan import Action, Plan, Vehicle
+from quayflow.plans.violation import TOLERANCE_S
 
 # A broken plan's times may be so large that their differences overflow. We draw them at this limit.
 LATEST_S = 1e12
 
 
 class Span(NamedTuple):
-    """`job` is the one that the AGV carries or drives to. `nodes` has only those that the layout knows."""
+    """`job` is the one that the AGV carries or drives to. `nodes` has only those that the layout knows.
+
+    A drive may have a `mode`, a charge has a `station`, and a drop-off may end `late_s` after its target.
+    """
 
     action: Action
     start_s: float
@@ -19,12 +23,15 @@ class Span(NamedTuple):
     is_loaded: bool
     job: str | None
     nodes: tuple[str, ...]
+    mode: str | None
+    station: str | None
+    late_s: float
 
     @property
     def activity(self) -> str:
         if self.action == "drive":
             return "loaded" if self.is_loaded else "empty"
-        return "waiting" if self.action == "wait" else "handling"
+        return {"wait": "waiting", "charge": "charging"}.get(self.action, "handling")
 
 
 def drawable_s(time_s: float) -> float:
@@ -40,6 +47,11 @@ def spans_of(instance: Instance, plan: Plan) -> dict[str, list[Span]]:
     }
 
 
+def _late_s(instance: Instance, job: str | None, end_s: float) -> float:
+    late_s = end_s - instance.handlings[job].dropoff.target_s if job in instance.handlings else 0.0
+    return late_s if late_s > TOLERANCE_S else 0.0
+
+
 def _follow(instance: Instance, vehicle: Vehicle, start: str | None) -> Iterator[Span]:
     known, upcoming, carried = instance.layout.node_by_id, list(reversed(vehicle.jobs)), None
     here: tuple[str, ...] = (start,) if start else ()
@@ -49,13 +61,18 @@ def _follow(instance: Instance, vehicle: Vehicle, start: str | None) -> Iterator
         job, nodes = carried or (upcoming[-1] if upcoming else None), here
         if step.action == "drive":
             nodes = tuple(node for node in step.path or () if node in known) or here
+        elif step.action == "charge":
+            if charger := instance.layout.station_by_id.get(step.station or ""):
+                nodes = (charger.node,)
         elif step.action != "wait":
             job = step.job
             if handled := instance.job_by_id.get(job or ""):
                 station = handled.pickup if step.action == "pickup" else handled.dropoff
                 nodes = (instance.station(station).node,)
         start_s = drawable_s(step.start_s)
-        yield Span(step.action, start_s, max(start_s, drawable_s(step.end_s)), bool(carried), job, nodes)
+        end_s = max(start_s, drawable_s(step.end_s))
+        late_s = _late_s(instance, step.job, end_s) if step.action == "dropoff" else 0.0
+        yield Span(step.action, start_s, end_s, bool(carried), job, nodes, step.mode, step.station, late_s)
         here = nodes[-1:]
         if step.action == "pickup" and step.job:
             carried = upcoming.pop()

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import pytest
 
 import quayflow as qf
@@ -34,6 +36,12 @@ def test_a_crane_is_busy_for_its_whole_cycle():
 
 def test_without_a_capacity_only_the_handling_counts():
     assert summarise(*two_imports(cycle_s=90)).cranes[0] == ("[b]Q", 2, 45, 140, 160)
+
+
+def test_the_cranes_own_work_counts_before_a_pickup():
+    instance, plan = two_imports()
+    instance = replace(instance, jobs=[instance.jobs[0], replace(instance.jobs[1], crane_s=100)])
+    assert summarise(instance, plan).cranes[0] == ("[b]Q", 2, 45, 150 - 100 - 10, 160)
 
 
 def test_an_untimed_pickup_is_a_move_that_holds_no_crane():

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import quayflow as qf
 from quayflow.instances.network import network_of
-from quayflow.plans.routes import Leg, timed_plan, trip
+from quayflow.plans.routes import Leg, Stop, timed_plan, trip
 from tests.support import case
 
 DIRECT = ("2", "3", "32", "33")
@@ -85,3 +85,27 @@ def wrecks():
         "endless": [step("drive", -1e308, 1e308, path=DIRECT), step("dropoff", -1e308, 1.7e308, "C1")],
     }
     return {"no vehicles": qf.Plan([])} | {name: qf.Plan([qf.Vehicle("V", s)]) for name, s in steps.items()}
+
+
+def shuttle(charger=None, closed=None):
+    """One AGV takes two jobs over 100 m at 4 m/s and 3.6 kW, and comes back slowly at 2 m/s and 0.72 kW.
+
+    Pickup 0-10 s, loaded to 35, drop-off to 40, empty to 90, a charge to 150, pickup to 160, loaded to 185,
+    and drop-off to 190, which is 40 s late. Of its 0.05 kWh, a job takes 0.025 and the way back 0.01.
+    """
+    layout = qf.Layout(
+        [qf.Node("a", 0, 0), qf.Node("b", 100, 0)],
+        [qf.Lane("a", "b", 100, closed=closed), qf.Lane("b", "a", 100)],
+        [
+            qf.Station("Q", "a", "quay", 10),
+            qf.Station("Y", "b", "yard", 5),
+            qf.Station("S", "a", "charger", **(charger or {"swap_s": 60})),
+        ],
+    )
+    driving = {"loaded_kw": 3.6, "loaded_speed_mps": 4, "modes": [qf.Mode("slow", 2, empty_kw=0.72)]}
+    fleet = qf.Fleet(1, starts=["a"], battery_kwh=0.05, reserve_kwh=0.005, **driving)
+    jobs = [qf.Job("C1", "Q", "Y", target_s=40), qf.Job("C2", "Q", "Y", target_s=150)]
+    rules = qf.Rules(waiting=True, objective="cost", prices=qf.Prices(energy_kwh=100, lateness_s=0.1))
+    instance, out = qf.Instance(layout, fleet, jobs, rules), Leg(("a", "b"))
+    charge = Stop("charge", 1, Leg(("b", "a"), mode="slow"), "S", 60)
+    return instance, timed_plan(instance, [[*trip(0, Leg(), out), charge, *trip(1, Leg(), out)]])

@@ -46,6 +46,10 @@ def solve(
     mip_solver: Annotated[
         str | None, typer.Option(metavar="NAME", help="exact: another Pyomo solver.")
     ] = None,
+    tie_break: Annotated[
+        float | None,
+        typer.Option(metavar="SECONDS", help="exact: time to lower the energy once the makespan is proved."),
+    ] = None,
     pairing: Annotated[bool | None, typer.Option(help="gwo, pso, slpso, sfla: join jobs into pairs.")] = None,
     population: Annotated[
         int | None, typer.Option(help="gwo, pso, slpso, sfla: the population's size.")
@@ -68,7 +72,13 @@ def solve(
     if report and report.resolve() in [plan_file.resolve() for plan_file in (start, output) if plan_file]:
         raise InputError(f"{report}: the report would replace the plan; give it a name of its own")
     instance, constraints = reader.read(source), constraints_from(extend)
-    options = {"shortcuts": shortcuts, "mip_solver": mip_solver, "pairing": pairing, "population": population}
+    options = {
+        "shortcuts": shortcuts,
+        "mip_solver": mip_solver,
+        "tie_break_s": tie_break,
+        "pairing": pairing,
+        "population": population,
+    }
     try:
         with solve_progress(instance.rules.objective) as progress:
             plan = solving.solve(

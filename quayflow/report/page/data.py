@@ -9,15 +9,19 @@ from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
+from quayflow.instances.instance import Instance
 from quayflow.instances.layout import Layout
 from quayflow.plans.plan import Plan
 from quayflow.plans.replay import Replay
 from quayflow.plans.violation import Violation
+from quayflow.report.levels import battery_lines
 from quayflow.report.positions import lane_ends, node_positions
 from quayflow.report.spans import Span, drawable_s, spans_of
 from quayflow.report.usage import usages
+
+Numbers = dict[Any, int]
 
 _GRID = 1_000_000
 _MOST_ROWS_IN_LAYOUT_ORDER = 40
@@ -34,15 +38,15 @@ def page_data(replay: Replay, plan: Plan, violations: Sequence[Violation]) -> di
     )
     jobs = _numbered([*instance.job_by_id, *(span.job for span in every_span if span.job)])
     paths = _numbered(span.nodes for span in every_span)
+    ways, levels = _numbered(instance.fleet.profiles), battery_lines(replay, plan)
     starts = dict(enumerate(instance.fleet.starts or ()))
     lane_from, lane_to = lane_ends(layout).T.tolist()
     return {
         "nodes": {"id": list(nodes), **_on_grid(layout)},
-        "lanes": {
-            "from": lane_from,
-            "to": lane_to,
-            "driveS": [round(drawable_s(instance.fleet.drive_s(lane)), 6) for lane in layout.lanes],
-        },
+        "lanes": {"from": lane_from, "to": lane_to, "driveS": _drive_times(instance)},
+        "ways": [{"isLoaded": loaded, "mode": mode} for loaded, mode in instance.fleet.profiles],
+        "battery": {"full": instance.fleet.battery_kwh, "reserve": instance.fleet.reserve_kwh or 0},
+        "makespan": _ms(drawable_s(replay.makespan_s)),
         "stations": [{"id": s.id, "node": nodes[s.node], "kind": s.kind} for s in layout.stations],
         "jobs": {
             "id": list(jobs),
@@ -51,7 +55,9 @@ def page_data(replay: Replay, plan: Plan, violations: Sequence[Violation]) -> di
         },
         "paths": [[nodes[node] for node in path] for path in paths],
         "vehicles": [
-            {"id": name, "home": nodes.get(starts.get(number), -1), **_span_columns(own, jobs, paths)}
+            {"id": name, "home": nodes.get(starts.get(number), -1)}
+            | _span_columns(own, jobs, paths, ways, stations)
+            | (_battery_columns(levels[name]) if levels else {})
             for number, (name, own) in enumerate(spans.items())
         ],
         "resources": _resources(replay, nodes),
@@ -67,7 +73,7 @@ def page_data(replay: Replay, plan: Plan, violations: Sequence[Violation]) -> di
     }
 
 
-def _numbered(things: Iterable[Any]) -> dict[Any, int]:
+def _numbered(things: Iterable[Any]) -> Numbers:
     return {thing: number for number, thing in enumerate(dict.fromkeys(things))}
 
 
@@ -87,41 +93,65 @@ def _on_grid(layout: Layout) -> dict[str, list[int]]:
     return {name: np.rint(axis / extent * _GRID).astype(int).tolist() for name, axis in (("x", x), ("y", y))}
 
 
-def _span_columns(spans: list[Span], jobs: dict[Any, int], paths: dict[Any, int]) -> dict[str, Any]:
+def _drive_times(instance: Instance) -> list[Any]:
+    """For each way to drive, each lane's seconds, or the number of an earlier way with the same speed."""
+    times: list[Any] = []
+    first_with: dict[float, int] = {}
+    for number, profile in enumerate(instance.fleet.profiles.values()):
+        if (first := first_with.setdefault(profile.speed_mps, number)) == number:
+            times.append([round(drawable_s(profile.drive_s(lane)), 6) for lane in instance.layout.lanes])
+        else:
+            times.append(first)
+    return times
+
+
+def _battery_columns(line: NDArray[np.float64]) -> dict[str, Any]:
+    return {"levelTimes": _rising_ms(line[:, 0]), "levels": [float(f"{each:.6g}") for each in line[:, 1]]}
+
+
+def _span_columns(
+    spans: list[Span], jobs: Numbers, paths: Numbers, ways: Numbers, stations: Numbers
+) -> dict[str, Any]:
     start_s, end_s = [span.start_s for span in spans], [span.end_s for span in spans]
     return {
         "action": [span.action for span in spans],
         "start": _rising_ms(start_s),
         "duration": np.subtract(_ms(end_s), _ms(start_s)).tolist(),
-        "isLoaded": [span.is_loaded for span in spans],
+        "way": [ways.get((span.is_loaded, span.mode), ways[span.is_loaded, None]) for span in spans],
+        "station": [stations.get(span.station, -1) for span in spans],
+        "late": _ms([span.late_s for span in spans]),
         "job": [jobs.get(span.job, -1) for span in spans],
         "path": [paths[span.nodes] for span in spans],
     }
 
 
 def _resources(replay: Replay, nodes: dict[str, int]) -> list[dict[str, Any]]:
-    """Of many resources, only those in use are kept, with the fullest first."""
+    """Of many resources, only those in use or with closures are kept, with the fullest first."""
     lanes_of: dict[int, list[list[int]]] = defaultdict(list)
     for (a, b), claims in replay.resources.of_lanes(replay.instance.fleet.profiles[False, None]).items():
         for claim in claims:
             lanes_of[claim.resource].append([nodes[a], nodes[b]])
     rows = list(enumerate(usages(replay)))
     if len(rows) > _MOST_ROWS_IN_LAYOUT_ORDER:
-        rows = sorted((row for row in rows if row[1].peak), key=lambda row: row[1].pressure, reverse=True)
+        rows = sorted(
+            (row for row in rows if row[1].is_telling), key=lambda row: row[1].pressure, reverse=True
+        )
     described = []
     for index, usage in rows:
-        kind, name, capacity, _ = usage.resource
+        kind, name, _, closed = usage.resource
         is_point = kind in ("junction", "station")
         node = replay.instance.station(name).node if kind == "station" else name
         described.append(
             {
                 "label": usage.label,
-                "capacity": capacity,
+                "capacity": usage.capacity,
+                "closed": _ms(closed),
                 "peak": usage.peak,
                 "node": nodes[node] if is_point else -1,
                 "lanes": [] if is_point else lanes_of[index],
                 "times": _rising_ms(usage.times_s),
                 "counts": usage.counts.tolist(),
+                "over": np.flatnonzero(usage.is_over).tolist(),
             }
         )
     return described

@@ -15,11 +15,13 @@ from quayflow.plans.checker import violations_in
 from quayflow.plans.constraint import Constraint
 from quayflow.plans.plan import Plan
 from quayflow.plans.replay import Replay
-from quayflow.plans.summary import summarise
+from quayflow.plans.summary import batteries_in, summarise
+from quayflow.plans.user_rules import user_rules
 from quayflow.plans.violation import Violation
 from quayflow.report.page.data import page_data
 from quayflow.report.page.headline import headline
 from quayflow.report.positions import is_to_scale
+from quayflow.rounding import number
 from quayflow.saving import PathLike, require_writable, save_text
 
 # They are joined into one module, so each may use what those before it define.
@@ -31,7 +33,7 @@ def write_report(
 ) -> list[Violation]:
     """Write the page for any plan, valid or not, and return the violations that it shows."""
     require_writable(path)
-    replay, constraints = Replay(instance, plan), tuple(constraints)
+    replay, constraints = Replay(instance, plan), user_rules(instance, constraints)
     violations = violations_in(replay, plan, constraints)
     script = "\n".join(_asset(f"{name}.js") for name in _SCRIPTS)
     data = json.dumps(page_data(replay, plan, violations), separators=(",", ":"), allow_nan=False)
@@ -43,6 +45,9 @@ def write_report(
         is_valid=not violations,
         is_to_scale=is_to_scale(instance.layout),
         summary=summarise(instance, plan),
+        batteries=batteries_in(replay, plan),
+        has_closures=any(resource.closed for resource in replay.resources.all),
+        number=number,
         version=__version__,
         styles=_asset("page.css"),
         script=script,

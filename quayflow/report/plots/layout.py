@@ -21,6 +21,7 @@ from quayflow.report.plots.style import (
     GREY,
     INK,
     ORANGE,
+    PINK,
     SKY,
     axes_or_new,
     legend_above,
@@ -32,6 +33,7 @@ _TRAFFIC = LinearSegmentedColormap.from_list("traffic", [SKY, BLUE, "#06264d"])
 _STATIONS = {
     "quay": ("^", ORANGE, "quay crane"),
     "yard": ("s", INK, "yard block"),
+    "charger": ("P", PINK, "charger"),
     "other": ("D", GREY, "other"),
 }
 _MOST_ARROWS = 600

@@ -1,6 +1,7 @@
 """How full each lane, zone, junction and station is over time, against its capacity."""
 
 from collections.abc import Iterable
+from typing import Any
 
 import numpy as np
 from matplotlib.artist import Artist
@@ -16,13 +17,14 @@ from quayflow.plans.replay import Replay
 from quayflow.report.plots.style import (
     FAINT,
     GREY,
-    INK,
     ORANGE,
     RED,
+    ROW_FILL,
     SKY,
     axes_or_new,
     label_rows,
     legend_above,
+    note_beside_row,
     say,
     size_pt,
 )
@@ -30,13 +32,13 @@ from quayflow.report.spans import drawable_s
 from quayflow.report.usage import Usage, usages
 
 _MOST_ROWS = 20
-_ROW_FILL = 0.78
+_CLOSED: dict[str, Any] = {"facecolor": FAINT, "edgecolor": GREY, "hatch": "////", "linewidth": 0}
 
 
 def plot_occupancy(
     instance: Instance, plan: Plan, ax: Axes | None = None, *, resources: Iterable[str] | None = None
 ) -> Axes:
-    """A row for each limited resource, with a mark wherever it begins to overflow.
+    """A row for each limited resource, with its closures and a mark wherever it begins to overflow.
 
     `resources` picks the rows by their labels, such as "3→32", "3->32" or "zone bridge". Without it, a
     large layout shows the twenty under most pressure.
@@ -61,7 +63,9 @@ def plot_occupancy(
         "full": Patch(color=ORANGE),
         "capacity": Line2D([], [], color=GREY, linestyle="--", linewidth=0.8),
     }
-    if any(usage.peak > usage.resource.capacity for usage in rows):
+    if any(usage.resource.closed for usage in rows):
+        legend["closed"] = Patch(**_CLOSED)
+    if any(usage.is_over.any() for usage in rows):
         legend["overflow"] = Line2D([], [], color=RED, marker="v", linestyle="")
     legend_above(ax, legend)
     return ax
@@ -70,7 +74,7 @@ def plot_occupancy(
 def _under_most_pressure(every: list[Usage]) -> list[Usage]:
     if len(every) <= _MOST_ROWS:
         return every
-    used = [index for index, usage in enumerate(every) if usage.peak] or list(range(_MOST_ROWS))
+    used = [index for index, usage in enumerate(every) if usage.is_telling] or list(range(_MOST_ROWS))
     return [every[index] for index in sorted(sorted(used, key=lambda i: every[i].pressure)[-_MOST_ROWS:])]
 
 
@@ -86,10 +90,13 @@ def _named(every: list[Usage], names: Iterable[str]) -> list[Usage]:
 
 def _draw_row(ax: Axes, floor: int, usage: Usage, with_peak: bool) -> None:
     capacity, times_s, counts = usage.resource.capacity, usage.times_s, usage.counts
-    unit = _ROW_FILL / max(usage.peak, capacity + 1)
+    unit = ROW_FILL / max(usage.peak, (usage.capacity or 0) + 1)
     ax.axhline(floor, color=FAINT, linewidth=0.6, zorder=0)
-    ax.axhline(floor - unit * capacity, color=GREY, linestyle="--", linewidth=0.6)
-    is_over = counts > capacity
+    if usage.capacity:
+        ax.axhline(floor - unit * capacity, color=GREY, linestyle="--", linewidth=0.6)
+    if closed := [(from_s, to_s - from_s) for from_s, to_s in usage.resource.closed]:
+        ax.broken_barh(closed, (floor - ROW_FILL, ROW_FILL), label="closed", **_CLOSED)
+    is_over = usage.is_over
     for colour, chosen in (SKY, counts < capacity), (ORANGE, counts == capacity), (RED, is_over):
         steps = np.flatnonzero(chosen & (counts > 0))
         bars = [
@@ -102,17 +109,8 @@ def _draw_row(ax: Axes, floor: int, usage: Usage, with_peak: bool) -> None:
         ax.add_collection(PolyCollection(bars, color=colour, linewidth=0.25), autolim=False)
     # An overflow may last less than a pixel, so it gets a mark of fixed size as well.
     if len(begins_s := times_s[is_over & ~np.roll(is_over, 1)]):
-        tops = np.full(len(begins_s), floor - _ROW_FILL - 0.05)
+        tops = np.full(len(begins_s), floor - ROW_FILL - 0.05)
         ax.plot(begins_s, tops, "v", color=RED, ms=4.5, mew=0, clip_on=False, label="overflow")
     if with_peak:
-        ax.annotate(
-            f"peak {usage.peak}/{capacity}",
-            (1, floor - 0.5),
-            (4, 0),
-            xycoords=("axes fraction", "data"),
-            textcoords="offset points",
-            va="center",
-            fontsize=7,
-            color=RED if is_over.any() else INK,
-            fontweight="bold" if is_over.any() else "normal",
-        )
+        peak = f"peak {usage.peak}/{capacity}" if usage.capacity else f"peak {usage.peak}"
+        note_beside_row(ax, floor, peak, is_fault=bool(is_over.any()))

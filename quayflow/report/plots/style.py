@@ -11,7 +11,9 @@ from quayflow.report.plots.lettering import as_written, shortened
 BLUE, SKY, ORANGE, GREEN, PINK = "#0072b2", "#9fd3f2", "#e69f00", "#009e73", "#cc79a7"
 RED, GREY, FAINT, INK = "#a50f15", "#767f88", "#d5d9de", "#1c2733"
 DASHES = ("-", "--", "-.", (0, (3, 1, 1, 1, 1, 1)), (0, (6, 1)))
-AXIS_LABELS = {"energy": "energy (kWh)", "makespan": "makespan (s)"}
+# How much of its row's height a bar or a line may fill.
+ROW_FILL = 0.78
+AXIS_LABELS = {"energy": "energy (kWh)", "makespan": "makespan (s)", "cost": "cost"}
 
 
 def axes_or_new(ax: Axes | None, height_in: float) -> Axes:
@@ -39,9 +41,24 @@ def label_rows(ax: Axes, names: Sequence[str]) -> None:
     ax.spines[["top", "right", "left"]].set_visible(False)
 
 
+def note_beside_row(ax: Axes, floor: int, text: str, is_fault: bool) -> None:
+    """To the right of the row that ends at `floor`."""
+    ax.annotate(
+        text,
+        (1, floor - 0.5),
+        (4, 0),
+        xycoords=("axes fraction", "data"),
+        textcoords="offset points",
+        va="center",
+        fontsize=7,
+        color=RED if is_fault else INK,
+        fontweight="bold" if is_fault else "normal",
+    )
+
+
 def legend_above(ax: Axes, entries: dict[str, Artist]) -> None:
     """One line between the axes and their title, where it hides no data."""
-    ax.legend(
+    legend = ax.legend(
         entries.values(),
         entries.keys(),
         loc="lower right",
@@ -54,6 +71,8 @@ def legend_above(ax: Axes, entries: dict[str, Artist]) -> None:
         handletextpad=0.4,
         columnspacing=1,
     )
+    for text in legend.get_texts():
+        text.set(**as_written(text.get_text()))
     # Matplotlib lifts a title above the top axis's labels, but not above a legend.
     spacer = ax.secondary_xaxis("top")
     spacer.set_ticks([])

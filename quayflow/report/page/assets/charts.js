@@ -1,9 +1,10 @@
-// The schedule and the occupancy chart.
+// The schedule, the batteries and the occupancy chart.
 
-class Gantt extends Timeline {
-  constructor(model, player, period) {
+/** A chart with a row for each AGV, which follows the pick. A subclass gives `drawVehicle`. */
+class FleetChart extends Timeline {
+  constructor(box, model, player, period) {
     const rows = { labels: model.vehicles.map((vehicle) => vehicle.id), ifEmpty: "The plan has no AGVs." };
-    super(byId("gantt"), rows, player, period);
+    super(box, rows, player, period);
     this.model = model;
     player.on(["pick"], () => {
       if (player.picked.vehicle) this.scrollTo(model.vehicles.indexOf(player.picked.vehicle));
@@ -12,15 +13,40 @@ class Gantt extends Timeline {
   }
 
   drawRow(pen, row, top) {
-    const [vehicle, { picked }] = [this.model.vehicles[row], this.player];
-    if (picked.vehicle === vehicle) {
+    if (this.player.picked.vehicle === this.model.vehicles[row]) {
       pen.fillStyle = this.colours.tint;
       pen.fillRect(0, top, this.right, this.rowHeight);
     }
+    this.drawVehicle(pen, this.model.vehicles[row], top);
+  }
+
+  choose(row, time) {
+    const vehicle = this.model.vehicles[row];
+    if (time === null) this.player.togglePick(vehicle);
+    else this.player.pick({ vehicle, job: this.spanAt(row, time)?.job });
+  }
+
+  spanAt(row, time) {
+    const span = this.model.spanAt(this.model.vehicles[row], time);
+    return isUnderWay(span, time) ? span : undefined;
+  }
+
+  spansInSight(vehicle) {
     const [first, last] = [this.period.from, this.period.to].map((time) => lastUpTo(vehicle.starts, time));
+    return vehicle.spans.slice(Math.max(first, 0), last + 1);
+  }
+}
+
+class Gantt extends FleetChart {
+  constructor(...parts) {
+    super(byId("gantt"), ...parts);
+  }
+
+  drawVehicle(pen, vehicle, top) {
+    const { picked } = this.player;
     const middle = top + this.rowHeight / 2;
     Object.assign(pen, { font: font(10), textAlign: "center" });
-    for (const span of vehicle.spans.slice(Math.max(first, 0), last + 1)) {
+    for (const span of this.spansInSight(vehicle)) {
       // Whole pixels keep bars that are thinner than one from blurring into a single colour.
       const [left, right] = [span.start, span.end].map((time) => Math.round(this.x(time)));
       if (left === right) continue;
@@ -37,26 +63,58 @@ class Gantt extends Timeline {
         pen.fillStyle = this.colours.paper;
         pen.fillText(span.job.id, (left + right) / 2, middle + 0.5);
       }
+      if (span.mode !== null) {
+        pen.fillStyle = this.colours.ink;
+        pen.fillRect(left, middle + half, right - left, 2);
+      }
     }
-    pen.globalAlpha = 1;
+    Object.assign(pen, { globalAlpha: 1, fillStyle: this.colours.over });
+    for (const { late, end } of this.spansInSight(vehicle))
+      if (late && end >= this.period.from && end <= this.period.to)
+        pen.fill(new Path2D(`M${this.x(end) - 4} ${top + 1}h8l-4 7z`));
   }
 
   explain(row, time) {
-    const span = this.#spanAt(row, time);
+    const span = this.spanAt(row, time);
     return span
       ? `${this.labels[row]} ${describe(span)}, ${seconds(span.start)} to ${seconds(span.end)}`
       : "";
   }
+}
 
-  choose(row, time) {
-    const vehicle = this.model.vehicles[row];
-    if (time === null) this.player.togglePick(vehicle);
-    else this.player.pick({ vehicle, job: this.#spanAt(row, time)?.job });
+class Batteries extends FleetChart {
+  constructor(...parts) {
+    super(byId("batteries"), ...parts);
+    this.rowHeight = Math.max(this.rowHeight, 24);
   }
 
-  #spanAt(row, time) {
-    const span = this.model.spanAt(this.model.vehicles[row], time);
-    return isUnderWay(span, time) ? span : undefined;
+  drawVehicle(pen, vehicle, top) {
+    const [{ full, reserve }, { levelTimes, levels }] = [this.model.battery, vehicle];
+    const [floor, height] = [top + this.rowHeight - 1, this.rowHeight - 4];
+    const y = (level) => floor - height * clamp(level / full, 0, 1);
+    const [from, to] = [this.period.from, Math.min(this.period.to, levelTimes.at(-1))];
+    const line = new Path2D(`M${this.x(from)} ${floor}V${y(this.model.levelAt(vehicle, from))}`);
+    const [first, last] = [lastUpTo(levelTimes, from) + 1, lastUpTo(levelTimes, to)];
+    for (let at = first; at <= last; at++) line.lineTo(this.x(levelTimes[at]), y(levels[at]));
+    line.lineTo(this.x(to), y(this.model.levelAt(vehicle, to)));
+    line.lineTo(this.x(to), floor);
+    Object.assign(pen, { fillStyle: this.colours.empty }).fill(line);
+    pen.fillStyle = this.colours.rule;
+    pen.fillRect(this.left, floor, this.right - this.left, 1);
+    for (const { action, start, end } of this.spansInSight(vehicle)) {
+      // Levels come with six digits.
+      const isLow = action !== "charge" && this.model.levelAt(vehicle, end) < reserve - 1e-5 * full;
+      if (action !== "charge" && !isLow) continue;
+      pen.fillStyle = this.colours[isLow ? "over" : "charging"];
+      pen.fillRect(this.x(start), floor - 3, this.x(end) - this.x(start), 4);
+    }
+    if (reserve) this.drawLimit(pen, y(reserve));
+  }
+
+  explain(row, time) {
+    const level = this.model.levelAt(this.model.vehicles[row], time);
+    const share = Math.round((100 * level) / this.model.battery.full);
+    return `${this.labels[row]}: ${Number(level.toPrecision(4))} kWh (${share}%) at ${seconds(time)}`;
   }
 }
 
@@ -74,8 +132,12 @@ class Occupancy extends Timeline {
   }
 
   drawRow(pen, row, top) {
-    const { times, counts, capacity, peak } = this.model.resources[row];
-    const [floor, unit] = [top + this.rowHeight - 1, (this.rowHeight - 4) / Math.max(peak, capacity + 1)];
+    const { times, counts, capacity, peak, closed, over } = this.model.resources[row];
+    const [floor, height] = [top + this.rowHeight - 1, this.rowHeight - 4];
+    const unit = height / Math.max(peak, capacity < Infinity ? capacity + 1 : 1);
+    pen.fillStyle = this.colours.closed;
+    for (const [from, to] of closed)
+      for (let x = this.x(from); x < this.x(to); x += 3) pen.fillRect(Math.round(x), floor, 1, -height);
     pen.fillStyle = this.colours.rule;
     pen.fillRect(this.left, floor, this.right - this.left, 1);
     const [first, last] = [this.period.from, this.period.to].map((time) => lastUpTo(times, time));
@@ -87,18 +149,18 @@ class Occupancy extends Timeline {
     ]) {
       pen.fillStyle = this.colours[look];
       for (let step = Math.max(first, 0); step <= last; step++) {
-        if (!counts[step] || Math.sign(counts[step] - capacity) !== sign) continue;
+        if (!counts[step] || (over.has(step) ? 1 : Math.sign(counts[step] - capacity)) !== sign) continue;
         const [left, right] = [Math.round(this.x(times[step])), Math.round(this.x(times[step + 1]))];
         pen.fillRect(left, floor, Math.max(right - left, sign > 0 ? 2 : 1), -unit * counts[step]);
       }
     }
-    const limit = Math.round(floor - unit * capacity) - 0.5;
-    Object.assign(pen, { strokeStyle: this.colours.lane, lineWidth: 1 }).setLineDash([3, 3]);
-    pen.stroke(new Path2D(`M${this.left} ${limit}H${this.right}`));
+    if (capacity < Infinity) this.drawLimit(pen, floor - unit * capacity);
   }
 
   explain(row, time) {
     const resource = this.model.resources[row];
-    return `${resource.label}: ${this.model.countAt(resource, time)} of ${resource.capacity} at ${seconds(time)}`;
+    const limit = resource.capacity < Infinity ? ` of ${resource.capacity}` : "";
+    const closed = isClosed(resource, time) ? ", closed" : "";
+    return `${resource.label}: ${this.model.countAt(resource, time)}${limit} at ${seconds(time)}${closed}`;
   }
 }

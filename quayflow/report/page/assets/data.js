@@ -13,8 +13,12 @@ function addedUp(differences) {
 class Model {
   #lookups;
 
-  constructor({ nodes, lanes, stations, jobs, paths, vehicles, resources, violations }) {
-    Object.assign(this, { nodes, lanes, stations });
+  constructor({ nodes, lanes, ways, battery, makespan, stations, jobs, paths, vehicles, resources, violations }) {
+    Object.assign(this, { nodes, lanes, battery, stations });
+    this.ways = ways.map((way, number) => {
+      const times = lanes.driveS[number];
+      return { ...way, driveS: Array.isArray(times) ? times : lanes.driveS[times] };
+    });
     this.laneByEnds = new Map(
       lanes.from.map((from, lane) => [from * nodes.id.length + lanes.to[lane], lane]),
     );
@@ -27,10 +31,14 @@ class Model {
     this.vehicles = vehicles.map((columns) => this.#vehicle(columns, paths));
     this.resources = resources.map((each) => ({
       ...each,
+      capacity: each.capacity ?? Infinity,
+      closed: each.closed.map((period) => period.map((ms) => ms / 1000)),
+      over: new Set(each.over),
       times: addedUp(each.times).map((ms) => ms / 1000),
     }));
+    this.closing = this.resources.filter((resource) => resource.closed.length);
     this.#lookups = Object.fromEntries(
-      ["since", "until", "excess"].map((column) => [column, new Float64Array(resources.length)]),
+      ["since", "until", "fullCount", "isOver"].map((name) => [name, new Float64Array(resources.length)]),
     );
     this.violations = violations.map(({ text, time, vehicle, job }) => ({
       text,
@@ -41,7 +49,7 @@ class Model {
     this.begin = -largest(this.vehicles.map((vehicle) => -(vehicle.starts[0] ?? 0))) || 0;
     // A drive that is stated too short can break a rule after the last step has ended.
     const lastEnds = this.vehicles.map((vehicle) => largest(vehicle.spans.map((span) => span.end)));
-    this.end = largest([...lastEnds, ...this.violations.map((each) => each.time ?? 0)]) || 1;
+    this.end = largest([makespan / 1000, ...lastEnds, ...this.violations.map((each) => each.time ?? 0)]) || 1;
   }
 
   #vehicle(columns, paths) {
@@ -51,12 +59,21 @@ class Model {
       action: columns.action[step],
       start: startMs / 1000,
       end: (startMs + columns.duration[step]) / 1000,
-      isLoaded: columns.isLoaded[step],
+      ...this.ways[columns.way[step]],
+      station: this.stations[columns.station[step]],
+      late: columns.late[step] / 1000,
       job: this.jobs[columns.job[step]],
       nodes: paths[columns.path[step]],
     }));
+    vehicle.levels = columns.levels;
+    vehicle.levelTimes = addedUp(columns.levelTimes ?? []).map((ms) => ms / 1000);
     vehicle.starts = vehicle.spans.map((span) => span.start);
     for (const span of vehicle.spans) span.job?.spans.push(span);
+    let charger; // The one that the AGV is on its way to.
+    for (const span of [...vehicle.spans].reverse()) {
+      if (span.action === "drive" || span.action === "wait") span.charger = charger;
+      else charger = span.action === "charge" ? span.station : undefined;
+    }
     return vehicle;
   }
 
@@ -81,8 +98,8 @@ class Model {
   }
 
   /** Lanes take their true times, as for the checker. Hops with no lane share the time left over. */
-  #arrivals({ nodes, start, end }) {
-    const hops = nodes.slice(1).map((to, hop) => this.lanes.driveS[this.lane(nodes[hop], to)]);
+  #arrivals({ nodes, start, end, driveS }) {
+    const hops = nodes.slice(1).map((to, hop) => driveS[this.lane(nodes[hop], to)]);
     const spare = Math.max(0, end - start - hops.reduce((total, hop) => total + (hop ?? 0), 0));
     const missing = hops.filter((hop) => hop === undefined).length;
     return addedUp([start, ...hops.map((hop) => hop ?? spare / missing)]);
@@ -90,19 +107,32 @@ class Model {
 
   /** Few counts change between two frames, so each is looked up again only once the clock has left it. */
   fullAt(time) {
-    const { since, until, excess } = this.#lookups;
+    const { since, until, fullCount, isOver } = this.#lookups;
     const full = [];
-    for (let row = 0; row < excess.length; row++) {
+    for (let row = 0; row < since.length; row++) {
       const resource = this.resources[row];
       if (time < since[row] || time >= until[row]) {
         const step = lastUpTo(resource.times, time);
+        const count = resource.counts[step] ?? 0;
         since[row] = resource.times[step] ?? -Infinity;
         until[row] = resource.times[step + 1] ?? Infinity;
-        excess[row] = (resource.counts[step] ?? 0) - resource.capacity;
+        isOver[row] = resource.over.has(step);
+        fullCount[row] = isOver[row] || count >= resource.capacity ? count : 0;
       }
-      if (excess[row] >= 0) full.push({ resource, count: resource.capacity + excess[row] });
+      if (fullCount[row]) full.push({ resource, count: fullCount[row], isOver: isOver[row] > 0 });
     }
     return full;
+  }
+
+  closedAt(time) {
+    return this.closing.filter((resource) => isClosed(resource, time));
+  }
+
+  /** The battery's level in kWh. */
+  levelAt({ levelTimes: times, levels }, time) {
+    const corner = Math.max(0, lastUpTo(times, time));
+    const share = clamp((time - times[corner]) / (times[corner + 1] - times[corner]) || 0, 0, 1);
+    return levels[corner] + share * ((levels[corner + 1] ?? 0) - levels[corner]);
   }
 
   countAt(resource, time) {
@@ -110,18 +140,25 @@ class Model {
   }
 }
 
+const isClosed = (resource, time) => resource.closed.some(([from, to]) => from <= time && time < to);
 const isUnderWay = (span, time) => span !== undefined && span.start <= time && time < span.end;
 
 function activityOf(span) {
   if (span.action === "drive") return span.isLoaded ? "loaded" : "empty";
-  return span.action === "wait" ? "waiting" : "handling";
+  return { wait: "waiting", charge: "charging" }[span.action] ?? "handling";
 }
 
 function describe(span) {
   const job = span.job?.id ?? "no job";
   const station = span.isLoaded && span.action !== "pickup" ? span.job?.dropoff : span.job?.pickup;
   const [to, at] = ["to", "at"].map((word) => (station ? ` ${word} ${station.id}` : ""));
+  const mode = span.mode === null ? "" : `, in mode ${span.mode}`;
+  if (span.action === "charge") return `charges${span.station ? ` at ${span.station.id}` : ""}`;
+  if (span.action === "pickup") return `picks up ${job}${at}`;
+  if (span.action === "dropoff") return `drops off ${job}${span.isLoaded ? at : ""}${lateness(span)}`;
+  if (span.charger) return `${span.action}s to charge at ${span.charger.id}${mode}`;
   if (span.action === "wait") return `waits ${span.isLoaded ? "with" : "for"} ${job}`;
-  if (span.action === "drive") return span.isLoaded ? `carries ${job}${to}` : `drives empty${to} for ${job}`;
-  return span.action === "pickup" ? `picks up ${job}${at}` : `drops off ${job}${span.isLoaded ? at : ""}`;
+  return (span.isLoaded ? `carries ${job}${to}` : `drives empty${to} for ${job}`) + mode;
 }
+
+const lateness = (span) => (span.late ? `, ${seconds(span.late)} late` : "");

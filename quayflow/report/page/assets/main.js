@@ -14,4 +14,5 @@ showViolations(model, player);
 new Traffic(model, player, new TerminalMap(model));
 new Gantt(model, player, period).show();
 new Occupancy(model, player, period).show();
+if (byId("batteries")) new Batteries(model, player, period).show();
 byId("notice").hidden = true;

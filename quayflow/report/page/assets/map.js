@@ -7,7 +7,12 @@ const REST_MS = 120;
 const MOST_STATIONS_DRAWN = 2000;
 const LEAST_ROOM_FOR_DETAIL = 22;
 const LEAST_ROOM_FOR_NAMES = 38;
-const STATION_SHAPES = { quay: "M0-8 8 6H-8z", yard: "M-6-6H6V6H-6z", other: "M0-7 7 0 0 7-7 0z" };
+const STATION_SHAPES = {
+  quay: "M0-8 8 6H-8z",
+  yard: "M-6-6H6V6H-6z",
+  charger: "M3-11-8 2h6l-1 9L8-2H2z",
+  other: "M0-7 7 0 0 7-7 0z",
+};
 
 /** Emits "view" when the nodes have moved on the screen. */
 class TerminalMap extends EventTarget {

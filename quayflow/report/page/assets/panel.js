@@ -14,11 +14,16 @@ function showFleet(model, player) {
       element("b", { title: vehicle.id }, vehicle.id),
       doing,
     );
+    const level = vehicle.levels && button.appendChild(element("small", { title: "Battery" }));
     byId("fleet").append(button);
-    return { vehicle, button, swatch, doing };
+    return { vehicle, button, swatch, doing, level };
   });
   const update = () => {
     for (const row of rows) {
+      if (row.level) {
+        const text = `${Math.round((100 * model.levelAt(row.vehicle, player.time)) / model.battery.full)}%`;
+        if (row.level.textContent !== text) row.level.textContent = text;
+      }
       const span = model.spanAt(row.vehicle, player.time);
       const idle = !span ? "is not used" : span === row.vehicle.spans.at(-1) ? "has finished" : "has no step";
       const state = isUnderWay(span, player.time) ? span : idle;
@@ -76,7 +81,7 @@ function showPicked(model, player) {
   function jobLines({ id, pickup, dropoff, spans }) {
     const move = pickup ? `${pickup.id} to ${dropoff.id}` : "not a job of this instance";
     const done = spans.findLast((span) => span.action === "dropoff");
-    const end = done ? `done at ${seconds(done.end)}` : "never dropped off";
+    const end = done ? `done at ${seconds(done.end)}${lateness(done)}` : "never dropped off";
     const by = spans.length ? `by ${spans[0].vehicle.id}, ${end}` : "by no AGV";
     return [
       [element("b", {}, id), `: ${move}, ${by}`],

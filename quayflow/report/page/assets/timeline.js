@@ -3,7 +3,8 @@
 const SPANS_IN_FIRST_PERIOD = 80;
 const SHORTEST_PERIOD_S = 2;
 const CHART_HEIGHT = 420;
-const CHART_COLOURS = "paper ink soft rule lane tint loaded empty handling waiting full over".split(" ");
+const CHART_COLOURS =
+  "paper ink soft rule lane tint loaded empty handling waiting charging full over closed".split(" ");
 
 /** Turns the page when the clock leaves it, so that charts are seldom redrawn. Emits "change". */
 class Period extends EventTarget {
@@ -88,6 +89,14 @@ class Timeline {
 
   choose() {}
 
+  /** A dashed line across a row, for a capacity or a reserve. */
+  drawLimit(pen, y) {
+    pen.save();
+    Object.assign(pen, { strokeStyle: this.colours.soft, globalAlpha: 0.6, lineWidth: 1 }).setLineDash([3, 3]);
+    pen.stroke(new Path2D(`M${this.left} ${Math.round(y) - 0.5}H${this.right}`));
+    pen.restore();
+  }
+
   #drawAxis(grid) {
     const { from, to, length } = this.period;
     const least = (length * 75) / Math.max(this.right - this.left, 75);
@@ -96,7 +105,7 @@ class Timeline {
     const pen = Object.assign(blank(this.axis), { font: font(11), fillStyle: this.colours.soft });
     grid.fillStyle = this.colours.rule;
     for (let tick = Math.ceil(from / step); tick * step <= to; tick++) {
-      const [x, text] = [this.x(tick * step), `${(tick * step + 0).toLocaleString("en")} s`];
+      const [x, text] = [this.x(tick * step), `${(tick * step + 0).toLocaleString("en", { useGrouping: false })} s`];
       grid.fillRect(Math.round(x), 0, 1, this.height);
       pen.fillText(text, Math.min(x, this.right - pen.measureText(text).width / 2), 12);
     }

@@ -1,4 +1,4 @@
-// What moves on the map: the AGVs, the resources that are full, and the picked path.
+// What moves on the map: the AGVs, the resources that are full or closed, and the picked path.
 
 const AGV_SHAPE = "M-11-8H7L14 0 7 8H-11z";
 const AGV_OVERLAP = 7; // AGVs closer than this many pixels are drawn in a row, so that each can be seen.
@@ -53,11 +53,14 @@ class Traffic {
     const { time, picked } = this.player;
     const full = this.model.fullAt(time);
     const leg = picked.vehicle && this.model.spanAt(picked.vehicle, time);
-    const state = JSON.stringify([leg?.start, full.map(({ resource, count }) => [resource.label, count])]);
+    const closed = this.model.closedAt(time);
+    const marks = full.map(({ resource, count, isOver }) => [resource.label, count, isOver]);
+    const state = JSON.stringify([leg?.start, marks, closed.map((resource) => resource.label)]);
     if (state === this.#drawnState) return;
     this.#drawnState = state;
     const pen = blank(byId("highlights"));
-    this.#drawFull(pen, full);
+    for (const { resource, isOver } of full) this.#band(pen, resource, isOver ? "over" : "full");
+    for (const resource of closed) this.#band(pen, resource, "closed", [3, 4]);
     this.#drawPicked(pen, leg);
     this.#drawBadges(pen, full);
   }
@@ -83,6 +86,7 @@ class Traffic {
     const looks = {
       agv: true,
       loaded: isActive && span.isLoaded,
+      charging: isActive && span.action === "charge",
       idle: !isActive,
       picked: picked.vehicle === vehicle,
     };
@@ -102,19 +106,17 @@ class Traffic {
     pen.restore();
   }
 
-  #drawFull(pen, full) {
-    for (const { resource, count } of full) {
-      const strokeStyle = colour(count > resource.capacity ? "over" : "full");
-      this.#stroke(pen, resource.lanes, {
-        strokeStyle,
-        lineWidth: clamp(this.map.room / 3.5, 6, 12),
-        lineCap: "round",
-      });
-      if (resource.node < 0) continue;
-      Object.assign(pen, { strokeStyle, lineWidth: 4 }).beginPath();
-      pen.arc(...this.map.point(resource.node), clamp(this.map.room / 3, 8, 16), 0, 2 * Math.PI);
-      pen.stroke();
-    }
+  /** A wide band along a lane or a zone, or a ring around a junction or a station. */
+  #band(pen, { lanes, node }, look, dashes = []) {
+    const [strokeStyle, lineCap] = [colour(look), dashes.length ? "butt" : "round"];
+    this.#stroke(pen, lanes, { strokeStyle, lineCap, lineWidth: clamp(this.map.room / 3.5, 6, 12) }, dashes);
+    if (node < 0) return;
+    pen.save();
+    Object.assign(pen, { strokeStyle, lineWidth: 4 }).setLineDash(dashes);
+    pen.beginPath();
+    pen.arc(...this.map.point(node), clamp(this.map.room / 3, 8, 16), 0, 2 * Math.PI);
+    pen.stroke();
+    pen.restore();
   }
 
   /** A job shows its two legs, the empty one dashed. An AGV shows its route, and its leg in bold. */
@@ -143,13 +145,12 @@ class Traffic {
   #drawBadges(pen, full) {
     pen.font = font(11, 700);
     const hasRoom = this.map.room > LEAST_ROOM_FOR_DETAIL && full.length <= MOST_BADGES;
-    for (const { resource, count } of full) {
-      const isOver = count > resource.capacity;
+    for (const { resource, count, isOver } of full) {
       if (!isOver && !(hasRoom && resource.lanes.length)) continue;
       const [x1, y1, x2, y2] = this.map.segment(...(resource.lanes[0] ?? [resource.node, resource.node]));
       const right = Math.atan2(y2 - y1, x2 - x1) + Math.PI / 2;
       const [x, y] = [(x1 + x2) / 2 + 28 * Math.cos(right), (y1 + y2) / 2 + 24 * Math.sin(right)];
-      const text = `${count}/${resource.capacity}`;
+      const text = `${count}/${isClosed(resource, this.player.time) ? 0 : resource.capacity}`;
       const half = pen.measureText(text).width / 2 + 5;
       Object.assign(pen, { fillStyle: colour(isOver ? "over" : "full") }).beginPath();
       pen.roundRect(x - half, y - 9, 2 * half, 18, 9);

@@ -1,0 +1,144 @@
+"""`quayflow front`."""
+
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from quayflow.cli.inputs import Input, Reader, with_reader
+from quayflow.cli.options import Extend, Iterations, Json, Seed, constraints_from
+from quayflow.cli.printing import print_json, print_table, status_line
+from quayflow.errors import InputError
+from quayflow.rounding import kwh, percent, seconds
+
+if TYPE_CHECKING:
+    from quayflow.experiments.fronts.front import Front, FrontPoint
+
+
+@with_reader
+def front(
+    source: Input,
+    reader: Reader,
+    solver: Annotated[str, typer.Option(help="flow, or exact to prove the points.")] = "flow",
+    points: Annotated[int, typer.Option(help="How many points at most, with both ends.")] = 9,
+    time_limit: Annotated[
+        float | None, typer.Option(metavar="SECONDS", help="Wall time for each point.")
+    ] = None,
+    iterations: Iterations = None,
+    seed: Seed = 0,
+    threads: Annotated[int | None, typer.Option(help="How many cores to use.  [default: all]")] = None,
+    extend: Extend = None,
+    output: Annotated[
+        Path | None, typer.Option("--output", "-o", metavar="FRONT", help="The table: .csv, .xlsx or .json.")
+    ] = None,
+    plot: Annotated[
+        Path | None, typer.Option(metavar="FILE", help=".png, .pdf or .svg.  [default: FRONT.png]")
+    ] = None,
+    plans: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="For each point's plan.  [default: FRONT-plans]")
+    ] = None,
+    as_json: Json = False,
+) -> None:
+    """Trade energy against makespan: a table, a plot, and a plan for each point.
+
+    Example: quayflow front instance.json --points 7 --time-limit 2 -o front.csv
+    """
+    from quayflow.experiments.fronts import search
+    from quayflow.experiments.fronts.front import FrontInterrupted
+
+    if output:
+        plot, plans = (
+            plot or output.parent / f"{output.stem}.png",
+            plans or output.parent / f"{output.stem}-plans",
+        )
+    _require_writable(output, plot, plans, inputs=[source, *reader.files, *(extend or ())])
+    instance, constraints = reader.read(source), constraints_from(extend)
+    try:
+        with status_line() as progress:
+            found = search.front(
+                instance,
+                solver,
+                points=points,
+                time_limit=time_limit,
+                iterations=iterations,
+                seed=seed,
+                threads=threads,
+                constraints=constraints,
+                progress=progress,
+            )
+        status = 0 if found.points else 1
+    except FrontInterrupted as interrupt:
+        found, status = interrupt.front, 130
+    written = _write(found, output, plot, plans) if found.points else []
+    if as_json:
+        print_json(found.to_dict())
+    else:
+        _print_front(found, written)
+    raise typer.Exit(status)
+
+
+def _require_writable(
+    table: Path | None, plot: Path | None, plans: Path | None, inputs: list[str | Path]
+) -> None:
+    from quayflow.experiments.fronts.front import plan_files, require_front_path
+    from quayflow.saving import require_writable
+
+    if table:
+        require_front_path(table)
+    if plot:
+        from quayflow.report.plots.saving import require_plot_path
+
+        require_plot_path(plot)
+    if plans and plans.exists() and not plans.is_dir():
+        raise InputError(f"{plans}: cannot hold the plans: it is a file")
+    paths = [table, plot]
+    if plans:
+        paths += [plans / "point-1.json", *plan_files(plans)] if plans.exists() else [plans]
+    for path in filter(None, paths):
+        require_writable(path, inputs)
+
+
+def _write(found: "Front", table: Path | None, plot: Path | None, plans: Path | None) -> list[Path]:
+    if table:
+        found.write(table)
+    if plans:
+        found.write_plans(plans)
+    if plot:
+        from quayflow.report import plot_front
+        from quayflow.report.plots.saving import save_plot
+
+        save_plot(plot, partial(plot_front, found))
+    return [path for path in (table, plot, plans) if path]
+
+
+def _print_front(found: "Front", written: list[Path]) -> None:
+    if not found.points:
+        print("No plan was found.", *found.notes, sep="\n")
+        return
+    header = "point", "makespan", "energy", "status", "gap in makespan", "gap in energy"
+    print_table((_row(found.points, place) for place in range(len(found.points))), header)
+    if len(found.points) == 1:
+        print("\nOne plan has both the least makespan and the least energy that were found.")
+    if written:
+        print(f"\nWrote {', '.join(map(str, written))}.")
+
+
+def _row(points: tuple["FrontPoint", ...], place: int) -> tuple[str, ...]:
+    from quayflow.experiments.fronts.evidence import just_before
+    from quayflow.plans.run import gap, meets
+
+    point, others = points[place], points[:place] + points[place + 1 :] or points
+    # Neighbours get the digits that tell them apart.
+    near_s = min((other.makespan_s for other in others), key=lambda each: abs(each - point.makespan_s))
+    near_kwh = min((other.energy_kwh for other in others), key=lambda each: abs(each - point.energy_kwh))
+    is_quickest = point.makespan_bound_s >= just_before(point.makespan_s)
+    is_cheapest = meets(point.energy_kwh, point.energy_bound_kwh)
+    return (
+        str(place + 1),
+        seconds(point.makespan_s, unlike=near_s),
+        kwh(point.energy_kwh, unlike=near_kwh),
+        point.status,
+        "proved" if is_quickest else percent(gap(point.makespan_s, point.makespan_bound_s)),
+        "proved" if is_cheapest else percent(gap(point.energy_kwh, point.energy_bound_kwh)),
+    )
