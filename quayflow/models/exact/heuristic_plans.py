@@ -37,7 +37,7 @@ def search_heuristically(incumbent: Incumbent, share: float, iterations: int | N
     """The effort is counted in iterations, so that the same seed gives the same plan if time allows."""
     solver, rules = _flow().SOLVER, incumbent.rules
     # `flow` cannot see a rule that only the model can read, and `offer` drops a plan that breaks one.
-    is_blind = bool(rules.unread) or (bool(rules) and not solver.takes_constraints)
+    is_blind = bool(rules.unread)
     bound = incumbent.bound - (incumbent.least_cost if is_blind else 0.0)
     run = replace(
         incumbent.time_slice(share),
