@@ -10,7 +10,7 @@ import pyomo.environ as pyo
 
 from quayflow.instances.layout import Period
 from quayflow.instances.resources import Claim, Ends
-from quayflow.models.blocks.flow import uses_by_mode
+from quayflow.models.blocks.flow import uses_in
 from quayflow.models.domains import Domains
 from quayflow.plans.violation import TOLERANCE_S
 
@@ -46,7 +46,8 @@ def limit(model: pyo.ConcreteModel, domains: Domains, resource: int, jobs: Colle
     for component in list(block.component_objects(descend_into=False)):
         block.del_component(component)
     visits = [visit for job in model.jobs if job in jobs for visit in _visits(model, domains, resource, job)]
-    _add_closures(block, visits, closed)
+    if closed:
+        _add_closures(block, visits, closed)
     visits = [visit for visit in visits if visit.occupies is not None]
     if len(visits) <= capacity:
         return
@@ -152,9 +153,9 @@ def _lane_visits(
                     by_head[ends[1]].append((ends, mode, claim))
     for ways in by_head.values():
         lanes = dict.fromkeys(ends for ends, _, _ in ways)
-        happens = sum(flow.uses[job, leg, ends] for ends in lanes)
-        enter_s = model.timing.depart_s[job, leg] + sum(flow.offset_s[job, leg, ends] for ends in lanes)
-        uses = [(claim, uses_by_mode(flow, job, leg, ends)[mode]) for ends, mode, claim in ways]
+        happens = sum(flow.uses[job, leg, *ends] for ends in lanes)
+        enter_s = model.timing.depart_s[job, leg] + sum(flow.offset_s[job, leg, *ends] for ends in lanes)
+        uses = [(claim, uses_in(flow, job, leg, ends, mode)) for ends, mode, claim in ways]
         yield Visit(
             happens,
             enter_s + sum(claim.from_s * used for claim, used in uses),

@@ -48,7 +48,7 @@ def add_flow(model: pyo.ConcreteModel, domains: Domains) -> None:
     def mode_s(block: pyo.Block, job: str, leg: str, mode: int) -> object:
         """The time that the leg drives in this mode. Mode 0 has the fleet's own figures."""
         lane_s = domains.legs[job, leg].lane_s
-        return sum(s[mode] * uses_by_mode(block, job, leg, ends)[mode] for ends, s in lane_s.items())
+        return sum(s[mode] * uses_in(block, job, leg, ends, mode) for ends, s in lane_s.items())
 
     @block.Expression(model.legs)
     def drive_s(block: pyo.Block, job: str, leg: str) -> object:
@@ -60,11 +60,9 @@ def add_flow(model: pyo.ConcreteModel, domains: Domains) -> None:
         return sum(profile.power_kw * block.mode_s[job, leg, mode] for mode, profile in profiles)
 
 
-def uses_by_mode(block: pyo.Block, job: str, leg: str, ends: Ends) -> list[Any]:
-    """For each mode, a variable that is 1 if the leg drives the lane in it."""
-    if not hasattr(block, "modes"):
-        return [block.uses[job, leg, ends]]
-    return [block.uses_in[job, leg, ends, mode] for mode in block.modes]
+def uses_in(block: pyo.Block, job: str, leg: str, ends: Ends, mode: int) -> Any:
+    """The variable that is 1 if the leg drives the lane in this mode."""
+    return block.uses_in[job, leg, *ends, mode] if "uses_in" in vars(block) else block.uses[job, leg, *ends]
 
 
 def free_at(model: pyo.ConcreteModel, instance: Instance, job: str) -> ByNode:
@@ -92,7 +90,7 @@ def _add_modes(model: pyo.ConcreteModel, domains: Domains) -> None:
 
     @block.Constraint(drives)
     def in_some_mode(block: pyo.Block, job: str, leg: str, a: str, b: str) -> object:
-        return sum(uses_by_mode(block, job, leg, (a, b))) == block.uses[job, leg, a, b]
+        return sum(block.uses_in[job, leg, a, b, mode] for mode in block.modes) == block.uses[job, leg, a, b]
 
     @block.Constraint(drives, block.modes)
     def in_its_mode(block: pyo.Block, job: str, leg: str, a: str, b: str, mode: int) -> object:
@@ -123,17 +121,17 @@ def _turns_at(model: pyo.ConcreteModel, instance: Instance, job: str, origins: B
 def _add_path(block: pyo.Block, domains: Domains, job: str, leg: str, origins: ByNode, turns: ByNode) -> None:
     """A simple path from one of `origins` to the leg's destination or, if it has none, to one of `turns`."""
     room = domains.legs[job, leg]
-    uses = {ends: block.uses[job, leg, ends] for ends in room.lane_s}
-    offset_s = {ends: block.offset_s[job, leg, ends] for ends in room.lane_s}
+    uses = {ends: block.uses[job, leg, *ends] for ends in room.lane_s}
+    offset_s = {ends: block.offset_s[job, leg, *ends] for ends in room.lane_s}
     leaving: dict[str, list[Ends]] = defaultdict(list)
     entering: dict[str, list[Ends]] = defaultdict(list)
-    arrival_s: ByNode = defaultdict(int)
+    arrival_s: ByNode = defaultdict(list)
     for ends, times_s in room.lane_s.items():
         leaving[ends[0]].append(ends)
         entering[ends[1]].append(ends)
         block.offset_if_used[job, leg, *ends] = offset_s[ends] <= offset_s[ends].ub * uses[ends]
-        by_mode = zip(times_s, uses_by_mode(block, job, leg, ends), strict=True)
-        arrival_s[ends[1]] += offset_s[ends] + sum(drive_s * used for drive_s, used in by_mode)
+        arrival_s[ends[1]].append(offset_s[ends])
+        arrival_s[ends[1]] += [s * uses_in(block, job, leg, ends, mode) for mode, s in enumerate(times_s)]
     # No lane leaves the destination, so whatever sets out ends there.
     for node in dict.fromkeys([*leaving, *entering, *origins, *turns]):
         if node == room.destination:
@@ -149,4 +147,4 @@ def _add_path(block: pyo.Block, domains: Domains, job: str, leg: str, origins: B
             block.ends_if_turning[job, node] = block.ends_after_s[job, node] <= room.longest_s * turns[node]
         if leaving[node]:
             # Time cannot grow all the way round a loop, so this also rules out loops beside the path.
-            block.offset_grows[job, leg, node] = onward_s == arrival_s[node]
+            block.offset_grows[job, leg, node] = onward_s == sum(arrival_s[node])
