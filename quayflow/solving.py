@@ -16,7 +16,7 @@ from quayflow.errors import InputError, listing, located, suggestion
 from quayflow.instances.instance import Instance
 from quayflow.instances.record import Count, Positive, Whole, from_data, record
 from quayflow.plans.checker import check
-from quayflow.plans.constraint import Constraint
+from quayflow.plans.constraint import Constraint, defines
 from quayflow.plans.plan import Plan
 from quayflow.plans.routes import Routes, routes_of, timed_plan
 from quayflow.plans.run import Outcome, Progress, Run, Solver
@@ -32,8 +32,6 @@ SOLVERS = {
     "slpso": "quayflow.heuristics.two_stage.slpso",
     "sfla": "quayflow.heuristics.two_stage.sfla",
 }
-# Those that a refusal may point to.
-_ADVISED = ("flow", "exact", "gwo")
 
 
 class Interrupted(KeyboardInterrupt):
@@ -75,7 +73,7 @@ def solve(
     run = _run(instance, constraints, _Limits(time_limit, iterations, seed, threads), progress)
     with _noting_interrupts(run.interrupted):
         chosen, settings = prepare(solver, options)
-        _require_support(solver, instance, run.constraints)
+        _require_readable(solver, user_rules(instance, run.constraints))
         if start is not None:
             run = replace(run, start=_start_routes(instance, start, run.constraints))
         plan = _search(instance, run, chosen, settings)
@@ -120,18 +118,14 @@ def prepare(solver: str, options: dict[str, Any]) -> tuple[Solver, Any]:
     if solver not in SOLVERS:
         hint = suggestion(str(solver), SOLVERS) or f"; the solvers are {', '.join(SOLVERS)}"
         raise InputError(f"unknown solver {solver!r}{hint}")
-    chosen = _load(solver)
+    with clock.loading():
+        chosen: Solver = import_module(SOLVERS[solver]).SOLVER
     with located(f"the options of {solver}"):
         return chosen, from_data(chosen.options, options)
 
 
 def available_cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-
-
-def _load(solver: str) -> Solver:
-    with clock.loading():
-        return import_module(SOLVERS[solver]).SOLVER
 
 
 def _run(
@@ -158,21 +152,16 @@ def _numbered(instance: Instance, sequences: Iterable[Sequence[str]]) -> list[li
     return [[index[job] for job in jobs] for jobs in named]
 
 
-def _require_support(name: str, instance: Instance, constraints: Sequence[Constraint]) -> None:
-    rules = user_rules(instance, constraints)
-    if refused := _refused_by(name, instance, rules):
-        able = [other for other in _ADVISED if not _refused_by(other, instance, rules)]
-        raise InputError(f"{name} does not honour {refused}; use {' or '.join(able)}")
-
-
-def _refused_by(name: str, instance: Instance, rules: UserRules) -> str | None:
-    solver = _load(name)
-    if instance.operating_rules and not solver.takes_operating_rules:
-        return ", ".join(instance.operating_rules)
-    if name != "exact" and rules.unread:
+def _require_readable(solver: str, rules: UserRules) -> None:
+    if solver != "exact" and rules.unread:
         rule, reason = rules.unread[0]
-        return f"the constraint {rule.name}, which only the Pyomo model can judge ({reason})"
-    return None
+        pairs = ("add_to", "violation"), ("cost_in", "cost")
+        needed = [f"{own}()" for pyomo, own in pairs if defines(rule, pyomo) and not defines(rule, own)]
+        suits_exact = all(defines(each, "cost") == defines(each, "cost_in") for each in rules)
+        raise InputError(
+            f"{solver} does not honour the constraint {rule.name}, which only the Pyomo model can judge "
+            f"({reason}); give it {' and '.join(needed)}{', or use exact' * suits_exact}"
+        )
 
 
 def _start_routes(instance: Instance, start: Plan, constraints: Sequence[Constraint]) -> Routes:

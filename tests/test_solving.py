@@ -1,5 +1,7 @@
 import math
 import signal
+import subprocess
+import sys
 from dataclasses import replace
 from types import SimpleNamespace
 
@@ -92,18 +94,21 @@ def test_route_keeps_a_users_rule_and_counts_its_cost():
     assert qf.route(instance, [[]], rules, iterations=0).extra_cost is None
 
 
-def test_the_papers_method_refuses_a_rule_and_names_flow():
-    with pytest.raises(qf.InputError, match=r"gwo does not honour rules\.waiting; use flow"):
-        qf.solve(replace(case("three-abreast"), rules=qf.Rules(waiting=True)), "gwo")
-
-
-def test_a_refusal_names_only_solvers_that_accept():
+def test_a_refusal_names_a_solver_that_accepts():
     class OnTheModelsOwnParts(qf.Constraint):
         def add_to(self, model, instance):
             model.assignment.one_vehicle.pprint()
 
-    with pytest.raises(qf.InputError, match=r"only the Pyomo model can judge .*; use exact$"):
+    with pytest.raises(qf.InputError, match=r"only the Pyomo model can judge .* use exact$"):
         qf.solve(case("three-abreast"), "gwo", constraints=[OnTheModelsOwnParts()])
+    assert qf.solve(case("three-abreast"), "exact", constraints=[OnTheModelsOwnParts()]).status == "optimal"
+
+    class WithACost(OnTheModelsOwnParts):
+        def cost_in(self, model, instance):
+            return model.makespan_s
+
+    with pytest.raises(qf.InputError, match=r"give it violation\(\) and cost\(\)$"):
+        qf.solve(case("three-abreast"), constraints=[WithACost()])
 
 
 def abreast(*paths):
@@ -136,6 +141,26 @@ def test_a_claim_that_a_valid_plan_refutes_proves_nothing(script, claim):
     assert (plan.status, plan.energy_kwh) == ("feasible", pytest.approx(0.05))
     assert plan.proof != "oracle" and plan.lower_bound < 0.05
     assert "The oracle claimed" in plan.notes[-1]
+
+
+@pytest.mark.parametrize("solver", ["flow", "exact", "gwo"])
+def test_a_fresh_process_loads_no_library_while_the_clock_runs(solver):
+    code = f"""
+import sys
+import quayflow as qf
+from quayflow import clock
+
+class Watcher:
+    def find_spec(self, name, *_):
+        if not clock.pauses._depth and name.startswith(("quayflow", "numba", "pyomo", "scipy", "networkx")):
+            print(name)
+
+instances, solve = [qf.generate(4, 2, rules="full"), qf.generate(20, 12, imports=1)], qf.solve
+sys.meta_path.insert(0, Watcher())
+for instance in instances:
+    solve(instance, {solver!r}, time_limit=0.5)
+"""
+    assert subprocess.check_output([sys.executable, "-c", code], text=True).split() == []
 
 
 def test_loading_takes_none_of_the_searchs_time_and_is_reported(script, monkeypatch):

@@ -98,4 +98,3 @@ class Solver:
 
     search: Callable[[Instance, Run, Any], Outcome]
     options: type
-    takes_operating_rules: bool = True
