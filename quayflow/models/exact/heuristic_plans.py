@@ -8,6 +8,8 @@ from quayflow import clock
 from quayflow.models.exact.incumbent import Incumbent
 from quayflow.models.exact.stage import Stage
 from quayflow.models.relaxations.moves import Sequences, quickest_routes
+from quayflow.plans.run import Run
+from quayflow.plans.user_rules.judging import user_rules
 
 # Above this, a first plan comes before the relaxation: it may meet the quick bound, and time may run out.
 _QUICKLY_RELAXED_JOBS = 40
@@ -28,29 +30,38 @@ def search_at_length(incumbent: Incumbent, fill_the_time: bool) -> None:
     search_heuristically(incumbent, 1.0, None if fill_the_time else _MOST_ITERATIONS)
 
 
-def try_to_refute(incumbent: Incumbent) -> None:
-    """Look for a plan where a MIP solver has said that there is none."""
-    _find_first_plan(incumbent)
+def lower_energy(incumbent: Incumbent, most_s: float) -> None:
+    """Search on from a plan that meets its bound, for one that does so with less energy."""
+    _offer_search(
+        incumbent, replace(_readable(incumbent, incumbent.time_slice(most_s=most_s)), lower_bound=None)
+    )
 
 
 def search_heuristically(incumbent: Incumbent, share: float, iterations: int | None) -> None:
     """The effort is counted in iterations, so that the same seed gives the same plan if time allows."""
-    solver, rules = _flow().SOLVER, incumbent.rules
-    # `flow` cannot see a rule that only the model can read, and `offer` drops a plan that breaks one.
-    is_blind = bool(rules.unread)
-    bound = incumbent.bound - (incumbent.least_cost if is_blind else 0.0)
-    run = replace(
-        incumbent.time_slice(share),
-        iterations=incumbent.run.iterations or iterations,
-        constraints=() if is_blind else rules,
-        start=incumbent.routes,
-        lower_bound=bound if math.isfinite(bound) else None,
-        on_progress=None if rules else lambda progress: incumbent.report(value=progress.value),
-    )
-    outcome = solver.search(incumbent.instance, run, solver.options())
+    run = _readable(incumbent, incumbent.time_slice(share))
+    _offer_search(incumbent, replace(run, iterations=run.iterations or iterations))
+
+
+def _offer_search(incumbent: Incumbent, run: Run) -> None:
+    solver = _flow().SOLVER
+    outcome = solver.search(incumbent.instance, replace(run, start=incumbent.routes), solver.options())
     incumbent.offer(outcome.routes)
     if incumbent.bound < math.inf:
         incumbent.why_no_plan = outcome.notes
+
+
+def _readable(incumbent: Incumbent, run: Run) -> Run:
+    """A run for `flow`. It cannot see a rule that only the model can read, but `offer` tests its plans."""
+    rules = incumbent.rules
+    if unread := [id(rule) for rule, _ in rules.unread]:
+        readable = user_rules(incumbent.instance, [rule for rule in rules if id(rule) not in unread])
+        return replace(run, constraints=readable, lower_bound=None, on_progress=None)
+    return replace(
+        run,
+        lower_bound=incumbent.bound if math.isfinite(incumbent.bound) else None,
+        on_progress=None if rules else lambda progress: incumbent.report(value=progress.value),
+    )
 
 
 def drive(incumbent: Incumbent, sequences: Sequences) -> None:
@@ -62,7 +73,8 @@ def drive(incumbent: Incumbent, sequences: Sequences) -> None:
 
 def route_around_clashes(incumbent: Incumbent, sequences: Sequences) -> None:
     """Offer these job orders with the detours and waits that they need."""
-    incumbent.offer(_flow().route_sequences(incumbent.instance, sequences))
+    run = replace(_readable(incumbent, incumbent.time_slice(0.5)), iterations=None)
+    incumbent.offer(_flow().route_sequences(incumbent.instance, sequences, run))
 
 
 def _flow() -> ModuleType:

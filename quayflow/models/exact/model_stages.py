@@ -19,7 +19,7 @@ from quayflow.models.exact.stage import Stage
 from quayflow.models.relaxations.by_vehicle import CHOICES, ByVehicle
 from quayflow.models.solution import sequences_in, start_from
 from quayflow.plans.constraint import has_cost, has_rows
-from quayflow.plans.run import meets
+from quayflow.plans.run import Run, meets
 from quayflow.plans.user_rules.judging import UserRules, user_rules
 from quayflow.plans.user_rules.rows import Quantity
 
@@ -166,9 +166,8 @@ def _blame_rules(incumbent: Incumbent, has_no_plan: Callable[[UserRules], bool])
     return bool(needed)
 
 
-def break_tie(incumbent: Incumbent, most_s: float) -> None:
+def break_tie(incumbent: Incumbent, run: Run) -> None:
     """Among the plans that are as good as the best, look for the one with the least energy."""
-    run = incumbent.time_slice(most_s=most_s)
     if not why_not_build(incumbent.instance, run):
         with suppress(OutOfTime):
             domains = Domains(

@@ -62,9 +62,10 @@ def search(instance: Instance, run: Run, options: Options) -> Outcome:
         if not is_built:
             heuristic_plans.SEARCH.improve(incumbent)
     if incumbent.bound == math.inf and incumbent.mip is not solve_with_highs:
-        heuristic_plans.try_to_refute(incumbent)
+        # Another solver's "infeasible" gets a second opinion.
+        heuristic_plans.FIRST_PLAN.improve(incumbent)
     if incumbent.is_proved and incumbent.plan and instance.rules.objective == "makespan":
-        model_stages.break_tie(incumbent, options.tie_break_s)
+        _break_tie(incumbent, options)
     if not incumbent.is_proved and run.time_limit_s is None and limited.remaining_s < 1:
         incumbent.note(f"It stopped at the default time limit of {DEFAULT_TIME_LIMIT_S:g} s.")
     return incumbent.outcome()
@@ -83,6 +84,14 @@ def _run_stages(incumbent: Incumbent, fill_the_time: bool) -> None:
     incumbent.run = run
     if not incumbent.is_done and has_many_jobs:
         heuristic_plans.search_at_length(incumbent, fill_the_time)
+
+
+def _break_tie(incumbent: Incumbent, options: Options) -> None:
+    """The model finds the least energy of a few jobs. With more, `flow` does better in the time."""
+    instance, run = incumbent.instance, incumbent.time_slice(most_s=options.tie_break_s)
+    if options.shortcuts and len(instance.jobs) > _FEW_JOBS and not run.should_stop:
+        heuristic_plans.lower_energy(incumbent, run.remaining_s / (1 if why_not_build(instance, run) else 2))
+    model_stages.break_tie(incumbent, run)
 
 
 SOLVER = Solver(search, Options)
