@@ -30,7 +30,9 @@ class Estimate(NamedTuple):
 
 
 def deviation(sample: Sequence[float]) -> float | None:
-    return statistics.stdev(sample) if len(sample) > 1 else None
+    if len(sample) < 2:
+        return None
+    return statistics.stdev(sample) if len(set(_denoised(sample))) > 1 else 0.0
 
 
 def estimate(sample: Sequence[float]) -> Estimate | None:

@@ -32,6 +32,7 @@ def test_mann_whitney_on_samples_that_do_not_overlap():
 
 def test_rounding_noise_is_a_tie():
     assert stats.mann_whitney([0.1 + 0.2] * 30, [0.3] * 30) == (0.5, 1.0)
+    assert stats.estimate([0.1 + 0.2, 0.3]).margin == 0
     assert stats.ranks([0.1 + 0.2, 0.3, 0.1]) == [2.5, 2.5, 1]
     assert stats.wilcoxon([0.1 + 0.2] * 9, [0.3] * 9) == 1
     assert stats.friedman([[0.1 + 0.2, 0.3, 0.3]] * 9) == 1

@@ -99,6 +99,15 @@ def test_the_fleet_figure_plots_energy_and_makespan_against_the_fleet(findings):
     assert (energy, makespan) == ([[1, 20], [2, 20]], [[1, 600], [2, 300]])
 
 
+def test_the_cost_objective_names_its_tables_and_figures(tmp_path):
+    (tmp_path / "study.toml").write_text(STUDY.replace('name = "call"', 'name = "call", objective = "cost"'))
+    design = design_from(tmp_path / "study.toml")
+    run = Finished("", Result("feasible", 0, 2.0, lower_bound=1.0), history=[(0, 3.0), (9, 2.0)])
+    priced = Findings(design, {trial.task.key: run for trial in design.trials})
+    assert r"\multicolumn{2}{c}{Cost}" in latex(tables_of(priced)[0])
+    assert figures.draw(priced, design.figures[1]).axes[0].get_ylabel() == "best cost"
+
+
 def test_the_gap_figure_marks_bounds_and_shows_labels_as_they_are(findings):
     figure = figures.draw(findings, findings.design.figures[2])
     assert [text.get_text() for text in figure.axes[0].get_xticklabels()] == ["call-1agvs", "call-2agvs †"]
