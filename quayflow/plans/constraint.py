@@ -22,7 +22,7 @@ class Constraint:
     """
 
     least_cost: float | None = None
-    """A value that the rule's cost never falls below. Without it, only the model can give a bound."""
+    """A value that the rule's cost never falls below, where the bounds of its variables do not show one."""
 
     longest_wait_s: float | None = None
     """How long, in all, the rule can keep the whole fleet standing. It matters only where AGVs may wait."""

@@ -11,7 +11,6 @@ from quayflow.heuristics.two_stage.method import Result
 from quayflow.heuristics.two_stage.reroute import NoRoom, Rerouter, limited_lanes, shortest_routes
 from quayflow.instances.instance import Instance
 from quayflow.instances.network import Floats
-from quayflow.plans.constraint import has_cost
 from quayflow.plans.plan import Plan
 from quayflow.plans.routes import timed_plan
 from quayflow.plans.run import Run
@@ -36,11 +35,6 @@ class PaperMethod:
         self._instance, self._decoder, self._run = instance, decoder, run
         self._rules = user_rules(instance, run.constraints)
         self._rerouter = Rerouter(instance, lambda: run.elapsed_s > (run.time_limit_s or math.inf) + _GRACE_S)
-        self._least_cost = sum(
-            -math.inf if each.least_cost is None else each.least_cost
-            for each in run.constraints
-            if has_cost(each)
-        )
         self._surcharges: dict[bytes, float] = {}
 
     def estimate(self, keys: Keys) -> Floats:
@@ -55,8 +49,8 @@ class PaperMethod:
     def settle(self, keys: Keys, values: Floats, cutoff: Floats | float) -> None:
         if not self._run.constraints:
             return
-        matters = values + self._least_cost < cutoff
-        values[~matters] += self._least_cost
+        matters = values + self._rules.least_cost < cutoff
+        values[~matters] += self._rules.least_cost
         for row in np.flatnonzero(matters):
             if self.is_penalised(values[row]):
                 values[row] *= self._decoder.penalty  # It cannot be driven, so there is no plan to show.

@@ -10,9 +10,17 @@ import numpy as np
 
 from quayflow import clock
 from quayflow.instances.instance import Instance
-from quayflow.plans.constraint import HOLDS_WITHIN, Constraint, defines, has_rows, needs_python, needs_rows
+from quayflow.plans.constraint import (
+    HOLDS_WITHIN,
+    Constraint,
+    defines,
+    has_cost,
+    has_rows,
+    needs_python,
+    needs_rows,
+)
 from quayflow.plans.plan import Plan
-from quayflow.plans.user_rules.linear import Column, Row, System, as_matrix, joined, settled
+from quayflow.plans.user_rules.linear import Column, Row, System, as_matrix, joined, least_cost, settled
 from quayflow.plans.user_rules.rows import Rows
 from quayflow.plans.user_rules.values import Values
 from quayflow.rounding import number as rounded
@@ -97,6 +105,21 @@ class UserRules(tuple[Constraint, ...]):
     def holds_until_s(self) -> float:
         """`rows` is exact for plans that end by this time: for all, unless a rule reads `horizon_s`."""
         return self._horizon_s if self._parts and self._reader.horizon_was_read else math.inf
+
+    @cached_property
+    def least_cost(self) -> float:
+        """What the costs never fall below: as each rule promises, or as its variables' bounds show."""
+        total = 0.0
+        for number, rule in enumerate(self):
+            if has_cost(rule):
+                total += self._least_cost_in(number) if rule.least_cost is None else rule.least_cost
+        return total
+
+    def _least_cost_in(self, number: int) -> float:
+        for statement, _ in [] if defines(self[number], "cost") else self._parts:
+            if statement.rules == [number] and all(formula.sides for formula in statement.formulas):
+                return least_cost(statement.system)
+        return -math.inf
 
     def judge(self, plan: Plan, opaque_only: bool = False) -> tuple[float, float]:
         """How far the plan breaks the rules in all, which is 0 if it keeps them, and what they cost."""

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse import csr_array
 
-from quayflow.plans.user_rules.rows import Quantity, Rows
+from quayflow.plans.user_rules.rows import BINARY, Quantity, Rows
 
 # What is left of a coefficient after two of this share cancel is rounding.
 _CANCELS_WITHIN = 1e-12
@@ -83,6 +83,23 @@ def add_terms(terms: Terms, more: Terms, factor: float = 1.0) -> None:
         terms[column] = terms.get(column, 0.0) + factor * coefficient
         if abs(terms[column]) <= _CANCELS_WITHIN * abs(factor * coefficient):
             del terms[column]
+
+
+def least_cost(system: System) -> float:
+    """What the cost never falls below, by the bounds of single variables. A plan has no negative figure."""
+    ranges = {
+        column: [
+            -math.inf if column.quantity == Quantity.HELPER else 0,
+            1 if column.quantity in BINARY else math.inf,
+        ]
+        for column in system.cost
+    }
+    for row in system.rows:
+        for column, coefficient in row.terms.items() if len(row.terms) == 1 else ():
+            if column in ranges:
+                lower, upper = sorted([row.lower / coefficient, row.upper / coefficient])
+                ranges[column] = [max(ranges[column][0], lower), min(ranges[column][1], upper)]
+    return system.cost_constant + sum(each * ranges[column][each < 0] for column, each in system.cost.items())
 
 
 def settled(system: System) -> System | None:

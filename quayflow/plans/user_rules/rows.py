@@ -35,6 +35,9 @@ class Quantity(IntEnum):
     HELPER = 15  # a variable of the user's own
 
 
+BINARY = Quantity.SERVES, Quantity.FOLLOWS, Quantity.OPENS, Quantity.USES
+
+
 @dataclass(frozen=True, eq=False)
 class Rows:
     """`lower ≤ matrix @ x ≤ upper`, and the objective gains `cost @ x + cost_constant`.

@@ -10,7 +10,7 @@ from pyomo.core.base.var import IndexedVar, VarData
 from quayflow.instances.instance import Instance
 from quayflow.instances.network import network_of
 from quayflow.plans.user_rules.linear import Column
-from quayflow.plans.user_rules.rows import Quantity
+from quayflow.plans.user_rules.rows import BINARY, Quantity
 
 # The real model has these too, but they are its workings, and a plan gives them no value.
 INTERNAL_NAMES = frozenset(
@@ -18,7 +18,6 @@ INTERNAL_NAMES = frozenset(
     | {"resource", "energy", "extra_cost", "balance", "one_vehicle", "release", "due", "queue"}
     | {"battery", "in_mode"}
 )
-_BINARY = Quantity.SERVES, Quantity.FOLLOWS, Quantity.OPENS, Quantity.USES
 
 
 class _Family(IndexedVar):
@@ -132,7 +131,7 @@ class StandIn:
             (model, "makespan_s", Quantity.MAKESPAN_S, of_plan),
             (model, "lateness_s", Quantity.LATENESS_S, of_plan),
         ):
-            domain = pyo.Binary if quantity in _BINARY else pyo.Reals
+            domain = pyo.Binary if quantity in BINARY else pyo.Reals
             if sets:
                 family = _Family(*sets, domain=domain, bounds=self._bounds(quantity), dense=False)
                 family.asked = self._asked
@@ -143,7 +142,7 @@ class StandIn:
 
     def _bounds(self, quantity: Quantity) -> tuple[float, float | None]:
         """Pyomo's big-M transformations read these."""
-        if quantity in _BINARY:
+        if quantity in BINARY:
             return 0, 1
         return 0, self._horizon_s if quantity <= Quantity.ENTER_S or quantity == Quantity.MAKESPAN_S else None
 

@@ -199,6 +199,21 @@ def test_an_opaque_rule_gets_the_best_values_for_its_own_variables(rows, cost, e
     assert rules.judge(PLAN) == rules.judge(PLAN, opaque_only=True) == pytest.approx(expected)
 
 
+@pytest.mark.parametrize(
+    ("mine", "least"),
+    [
+        (rule(late, lambda m: 2 * sum(m.late.values()) + 1), 1),
+        (rule(defined, lambda m: m.makespan_s - 2 * m.load_of["AGV1"] - m.sequencing.opens["C1"]), -4),
+        (rule(cost=lambda m: -m.makespan_s), -math.inf),
+        (rule(cost=lambda m: -m.makespan_s, least_cost=-500), -500),
+        (rule(worst, lambda m: m.worst), -math.inf),
+        (rule(cost=lambda m: -(m.makespan_s**2)), -math.inf),
+    ],
+)
+def test_the_bounds_of_its_variables_show_a_rules_least_cost(mine, least):
+    assert user_rules(INSTANCE, [mine, row(lambda m: m.makespan_s <= 99)]).least_cost == least
+
+
 def test_rules_may_share_a_variable_or_a_name():
     assert verdict(rule(late), rule(cost=lambda m: m.late["C2"])) == (0, 55.5)
     assert verdict(rule(late, lambda m: m.late["C1"]), rule(late, lambda m: m.late["C2"])) == (0, 58)
