@@ -42,10 +42,15 @@ def front_by_brute_force(instance):
     return points
 
 
-def test_exact_finds_and_proves_the_worked_front():
-    front = qf.front(two_speeds(), "exact")
-    assert figures(front) == WORKED
-    assert {point.status for point in front.points} == {"optimal"}
+@pytest.fixture(scope="module")
+def worked():
+    return qf.front(two_speeds(), "exact")
+
+
+def test_exact_finds_and_proves_the_worked_front(worked):
+    assert figures(worked) == WORKED
+    assert {point.status for point in worked.points} == {"optimal"}
+    assert [point.plan.status for point in worked.points] == ["feasible"] * 4 + ["optimal"]
 
 
 @pytest.mark.parametrize("seed", range(3))
@@ -78,8 +83,8 @@ def test_each_plan_suits_the_instance_and_the_curve_never_goes_the_wrong_way(obj
 
 
 def test_few_points_keep_both_ends_and_the_instances_own_deadline():
-    assert figures(qf.front(two_speeds(), "exact", points=2)) == [WORKED[0], WORKED[-1]]
-    assert figures(qf.front(with_rules(two_speeds(), finish_by_s=112), "exact")) == WORKED[:3]
+    assert figures(qf.front(two_speeds(), points=2, iterations=20)) == [WORKED[0], WORKED[-1]]
+    assert figures(qf.front(with_rules(two_speeds(), finish_by_s=112), iterations=20)) == WORKED[:3]
 
 
 def result(makespan_s, energy_kwh, bound=None, objective="energy"):
@@ -129,11 +134,10 @@ def test_no_jobs_give_one_point():
     assert figures(qf.front(replace(two_speeds(), jobs=[]))) == [(0, 0)]
 
 
-def test_the_plot_marks_what_is_proved():
+def test_the_plot_marks_what_is_proved(worked):
     from matplotlib.figure import Figure
 
-    front = qf.front(two_speeds(), "exact", points=2)
-    front = replace(front, points=[front.points[0], replace(front.points[1], status="feasible")])
+    front = replace(worked, points=[worked.points[0], replace(worked.points[-1], status="feasible")])
     lines = plot_front(front, Figure().subplots()).lines
     marked = {line.get_label(): list(line.get_xdata()) for line in lines}
     assert (marked["proved"], marked["best found"]) == ([100], [125])

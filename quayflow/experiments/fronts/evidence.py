@@ -23,18 +23,19 @@ class Found(NamedTuple):
     energy_kwh: float
     plan: Plan
 
-    def ends_by(self, deadline_s: float) -> bool:
-        return self.makespan_s <= deadline_s + TOLERANCE_S
-
 
 class _Bound(NamedTuple):
-    """No plan that ends by `deadline_s` takes less than `energy_kwh`."""
+    """No plan that ends by `end_s` takes less than `energy_kwh`. An open bound leaves out that moment."""
 
-    deadline_s: float
+    end_s: float
     energy_kwh: float
+    is_open: bool = False
+
+    def covers(self, makespan_s: float) -> bool:
+        return makespan_s <= self.end_s + (-TOLERANCE_S if self.is_open else TOLERANCE_S)
 
     def is_refuted_by(self, found: Found) -> bool:
-        return found.ends_by(self.deadline_s) and not meets(self.energy_kwh, found.energy_kwh)
+        return self.covers(found.makespan_s) and not meets(self.energy_kwh, found.energy_kwh)
 
 
 class Evidence:
@@ -52,29 +53,30 @@ class Evidence:
         elif plan.lower_bound is not None and plan.objective == "energy":
             self._bounds.append(_Bound(deadline_s, plan.lower_bound))
         elif plan.lower_bound is not None and plan.objective == "makespan":
-            self._bounds.append(_Bound(plan.lower_bound - 2 * TOLERANCE_S, math.inf))
+            self._bounds.append(_Bound(plan.lower_bound, math.inf, is_open=True))
         if plan.makespan_s is not None and plan.energy_kwh is not None:
             self.efficient = _unbeaten([*self.efficient, Found(plan.makespan_s, plan.energy_kwh, plan)])
         self._bounds = [each for each in self._bounds if not any(map(each.is_refuted_by, self.efficient))]
 
     def best_by(self, deadline_s: float) -> Found | None:
         """The plan with the least energy among those that end in time."""
-        return next((each for each in reversed(self.efficient) if each.ends_by(deadline_s)), None)
+        in_time = [each for each in self.efficient if each.makespan_s <= deadline_s + TOLERANCE_S]
+        return in_time[-1] if in_time else None
 
     def least_kwh(self, deadline_s: float) -> float:
         """No plan that ends by then takes less."""
-        bounds = (each.energy_kwh for each in self._bounds if each.deadline_s >= deadline_s - TOLERANCE_S)
+        bounds = (each.energy_kwh for each in self._bounds if each.covers(deadline_s))
         return max(bounds, default=0.0)
 
     def least_s(self, energy_kwh: float) -> float:
         """No plan that takes at most this energy ends sooner."""
-        too_soon = (each.deadline_s for each in self._bounds if not meets(each.energy_kwh, energy_kwh))
+        too_soon = (each.end_s for each in self._bounds if not meets(each.energy_kwh, energy_kwh))
         return max([0.0, *too_soon])
 
     @property
     def ideal(self) -> tuple[float, float]:
         """No plan at all takes less energy, or less time."""
-        too_soon = (each.deadline_s for each in self._bounds if each.energy_kwh == math.inf)
+        too_soon = (each.end_s for each in self._bounds if each.energy_kwh == math.inf)
         return self.least_kwh(self.latest_s), max([0.0, *too_soon])
 
     def proves_energy(self, found: Found) -> bool:

@@ -1,6 +1,7 @@
 """Finds a front: both ends first, and then the least energy under deadlines that halve the widest hole."""
 
 import math
+import sys
 from collections.abc import Callable, Iterable
 from dataclasses import replace
 from itertools import pairwise
@@ -15,7 +16,7 @@ from quayflow.instances.instance import Instance, Objective, Prices
 from quayflow.instances.record import Positive, Whole, record
 from quayflow.plans.constraint import Constraint, has_cost
 from quayflow.plans.plan import Plan
-from quayflow.plans.run import Run
+from quayflow.plans.run import Run, meets
 from quayflow.rounding import seconds
 from quayflow.solving import Interrupted, solve
 
@@ -82,27 +83,39 @@ class _Search:
         )
         self.tried_s: list[float] = []
         self.settled: list[Found] = []
+        # What the searches for the two ends have reached.
+        self.quickest_s = self.least_kwh = sys.float_info.max
         self.notes: tuple[str, ...] = ()
 
     def run(self) -> None:
-        points, limit_s = self.effort.points, self.effort.time_limit
+        evidence, points, limit_s = self.evidence, self.effort.points, self.effort.time_limit
         whole = Run(limit_s and points * limit_s)
-        if self._find_quickest(Run(limit_s)):
-            self._find_point(self.evidence.latest_s, Run(limit_s))
+        if self._find_quickest(Run(limit_s)).status == "infeasible":
+            return
+        self._find_point(evidence.latest_s, Run(limit_s))
         for _ in range(_TRIES_PER_POINT * points):
-            if whole.should_stop or (deadline_s := self._next_deadline()) is None:
-                break
-            self._find_point(deadline_s, Run(limit_s and min(limit_s, whole.remaining_s)))
+            if whole.should_stop or not evidence.efficient:
+                return
+            time = Run(limit_s and min(limit_s, whole.remaining_s))
+            # A plan that was found between the ends may pass one of them, and is then its better start.
+            if evidence.efficient[0].makespan_s < just_before(self.quickest_s):
+                self._find_quickest(time)
+            elif not meets(self.least_kwh, evidence.efficient[-1].energy_kwh):
+                self._find_point(evidence.latest_s, time)
+            elif (deadline_s := self._next_deadline()) is not None:
+                self._find_point(deadline_s, time)
+            else:
+                return
 
-    def _find_quickest(self, time: Run) -> bool:
-        """False if there is certainly no plan."""
+    def _find_quickest(self, time: Run) -> Plan:
         evidence = self.evidence
-        if self._solve("makespan", evidence.latest_s, time, _SHARE).status == "infeasible":
-            return False
-        if evidence.efficient and not evidence.proves_energy(evidence.efficient[0]):
-            self._solve("energy", evidence.efficient[0].makespan_s, time)
-        self.settled += evidence.efficient[:1]
-        return True
+        plan = self._solve("makespan", evidence.latest_s, time, _SHARE)
+        if evidence.efficient:
+            if not evidence.proves_energy(evidence.efficient[0]):
+                self._solve("energy", evidence.efficient[0].makespan_s, time)
+            self.settled.append(evidence.efficient[0])
+            self.quickest_s = evidence.efficient[0].makespan_s
+        return plan
 
     def _find_point(self, deadline_s: float, time: Run) -> None:
         """The least energy under the deadline, and then the least makespan that this energy allows."""
@@ -117,7 +130,10 @@ class _Search:
             share = _SHARE if evidence.proves_energy(found) else 1
             self._solve("cost", found.makespan_s, time, share, prices)
             self._prove_tie_broken(deadline_s, time)
-        self.settled += filter(None, [evidence.best_by(deadline_s)])
+        if found := evidence.best_by(deadline_s):
+            self.settled.append(found)
+            if deadline_s == evidence.latest_s:
+                self.least_kwh = found.energy_kwh
 
     def _prove_tie_broken(self, deadline_s: float, time: Run) -> None:
         """That takes a higher bound for a slightly earlier deadline. A plan in its place is a gain too."""
@@ -165,7 +181,9 @@ class _Search:
         finish_by_s = deadline_s if deadline_s < math.inf else None
         rules = replace(self.instance.rules, objective=objective, prices=prices, finish_by_s=finish_by_s)
         known = self.evidence.best_by(deadline_s)
-        start = known.plan if known else self.start if objective == "makespan" else None
+        if known and objective == "makespan":
+            known = self.evidence.efficient[0]
+        start = known.plan if known else self.start if deadline_s == self.evidence.latest_s else None
         if self.progress:
             by = "" if finish_by_s is None else f" by {seconds(finish_by_s)}"
             goal = "makespan" if objective == "makespan" else "energy"
