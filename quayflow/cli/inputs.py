@@ -1,6 +1,7 @@
 """The options that say how to read `INPUT` and `--layout`, shared by every command that takes them."""
 
 import inspect
+import logging
 from collections.abc import Callable
 from dataclasses import asdict, dataclass
 from functools import wraps
@@ -16,6 +17,8 @@ if TYPE_CHECKING:
     from quayflow.instances.instance import Instance
     from quayflow.instances.layout import Layout
 
+_MODE_FIGURES = ("speed_mps", "loaded_speed_mps", "empty_kw", "loaded_kw")
+
 Input = Annotated[
     Path, typer.Argument(metavar="INPUT", help="An instance, or a job list.", show_default=False)
 ]
@@ -27,7 +30,10 @@ class LayoutReader:
 
     layout: Annotated[
         str | None,
-        Option(metavar="NAME|FILE", help="xiamen, small, ring-N, or tables, GraphML, LIF, openTCS or JSON."),
+        Option(
+            metavar="NAME|FILE",
+            help="xiamen, small, ring-N, or tables, a matrix, GraphML, LIF, openTCS or JSON.",
+        ),
     ] = None
     stations: Annotated[Path | None, Option(metavar="FILE", help="A table of the layout's stations.")] = None
     handling_s: Annotated[
@@ -39,6 +45,19 @@ class LayoutReader:
     columns: Annotated[
         list[str] | None,
         Option("--column", metavar="ROLE=NAME", help="Which column plays a role, such as pickup."),
+    ] = None
+    units: Annotated[
+        list[str] | None, Option("--unit", metavar="ROLE=UNIT", help="A column's unit, such as speed=km/h.")
+    ] = None
+    lanes: Annotated[
+        Literal["one-way", "two-way"] | None,
+        Option(help="What a row of lanes is where the file does not say."),
+    ] = None
+    skip_hidden: Annotated[
+        bool | None, Option("--skip-hidden", help="Leave out a workbook's hidden and struck-out rows.")
+    ] = None
+    time_zero: Annotated[
+        str | None, Option(metavar="TIME", help="When the work starts.  [default: the earliest release]")
     ] = None
     sheet: Annotated[list[str] | None, Option(metavar="NAME", help="A workbook's sheet to use.")] = None
     encoding: Annotated[str | None, Option(metavar="NAME", help="Of text files, such as gbk or cp1252.")] = (
@@ -65,10 +84,14 @@ class LayoutReader:
         keywords = {name: value for name, value in asdict(self).items() if value not in (None, [])}
         for name, usage in (
             ("columns", "--column ROLE=NAME"),
+            ("units", "--unit ROLE=UNIT"),
+            ("prices", "--price FIGURE=PRICE"),
             ("move_types", "--move-type TEXT=import|export"),
         ):
             if name in keywords:
                 keywords[name] = dict(_pair(text, usage) for text in keywords[name])
+        if "modes" in keywords:
+            keywords["modes"] = list(map(_mode, keywords["modes"]))
         return keywords
 
 
@@ -80,24 +103,50 @@ class Reader(LayoutReader):
         int | None, Option(help="The fleet size. It overrides an instance's, as those below do.")
     ] = None
     speed_mps: Annotated[float | None, Option("--speed", metavar="M/S", help="[default: 5]")] = None
+    loaded_speed_mps: Annotated[
+        float | None, Option("--loaded-speed", metavar="M/S", help="[default: --speed]")
+    ] = None
     loaded_kw: Annotated[float | None, Option(metavar="KW", help="Power when loaded.  [default: 2]")] = None
     empty_kw: Annotated[float | None, Option(metavar="KW", help="Power when empty.  [default: 0.7]")] = None
     idle_kw: Annotated[float | None, Option(metavar="KW", help="Power when waiting.  [default: 0]")] = None
+    modes: Annotated[
+        list[str] | None,
+        Option(
+            "--mode",
+            metavar="NAME=FIGURES",
+            help="A further way to drive: its speed, loaded speed, empty kW and loaded kW, "
+            "as in slow=4.8,2.4,7.8,11.7.",
+        ),
+    ] = None
+    battery_kwh: Annotated[float | None, Option(metavar="KWH", help="The size of each battery.")] = None
+    start_kwh: Annotated[
+        str | None,
+        Option(metavar="A,B", help="The level at time 0, for all or for each AGV.  [default: full]"),
+    ] = None
+    reserve_kwh: Annotated[float | None, Option(metavar="KWH", help="The lowest level.  [default: 0]")] = None
+    until_s: Annotated[
+        str | None,
+        Option(metavar="A,B", help="The last time to set off, for all or for each AGV; none for no limit."),
+    ] = None
     starts: Annotated[
         str | None, Option(metavar="A,B", help="A node or station for each AGV to start at.")
     ] = None
     balance: Annotated[Literal["even", "none"] | None, Option(help="How AGVs share the jobs.")] = None
     waiting: Annotated[bool | None, Option(help="Whether AGVs may wait at the ends of a leg.")] = None
-    objective: Annotated[Literal["energy", "makespan"] | None, Option(help="What is minimised.")] = None
+    objective: Annotated[Literal["energy", "makespan", "cost"] | None, Option(help="What is minimised.")] = (
+        None
+    )
+    prices: Annotated[
+        list[str] | None,
+        Option("--price", metavar="FIGURE=PRICE", help="The price of energy_kwh, makespan_s or lateness_s."),
+    ] = None
+    finish_by_s: Annotated[str | None, Option(metavar="TIME", help="The longest makespan.")] = None
     move_types: Annotated[
         list[str] | None, Option("--move-type", metavar="TEXT=import|export", help="What a move type means.")
     ] = None
     dates: Annotated[Literal["day-first", "month-first"] | None, Option(help="How to read 01/02/2025.")] = (
         None
     )
-    time_zero: Annotated[
-        str | None, Option(metavar="TIME", help="When the work starts.  [default: the earliest release]")
-    ] = None
 
     def read(self, path: Path) -> "Instance":
         from quayflow.formats.reading import read
@@ -112,6 +161,29 @@ def _pair(text: str, usage: str) -> tuple[str, str]:
     return key.strip().lower(), value.strip()
 
 
+def _mode(text: str) -> dict[str, str]:
+    name, _, listed = text.partition("=")
+    figures = [figure.strip() for figure in listed.split(",")]
+    if not figures[0] or len(figures) > len(_MODE_FIGURES):
+        raise InputError(f"{text!r} does not fit --mode NAME=SPEED,LOADED_SPEED,EMPTY_KW,LOADED_KW")
+    return {"id": name.strip()} | {
+        key: each for key, each in zip(_MODE_FIGURES, figures, strict=False) if each
+    }
+
+
+class _SaidOnce(logging.Filter):
+    """A command with many inputs would repeat its notices on the layout and the fleet."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._said: set[str] = set()
+
+    def filter(self, record: logging.LogRecord) -> bool:
+        is_new = record.getMessage() not in self._said
+        self._said.add(record.getMessage())
+        return is_new
+
+
 def with_reader(command: Callable[..., None]) -> Callable[..., None]:
     """Offer each field of the command's `reader`, a `Reader` or a `LayoutReader`, as an option."""
     own = dict(inspect.signature(command).parameters)
@@ -122,7 +194,12 @@ def with_reader(command: Callable[..., None]) -> Callable[..., None]:
     @wraps(command)
     def run(**arguments: Any) -> None:
         reader = reader_class(**{name: arguments.pop(name) for name in shared})
-        command(reader=reader, **arguments)
+        log, once = logging.getLogger("quayflow"), _SaidOnce()
+        log.addFilter(once)
+        try:
+            command(reader=reader, **arguments)
+        finally:
+            log.removeFilter(once)
 
     run.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
     run.__annotations__ = {each.name: each.annotation for each in parameters}

@@ -1,14 +1,40 @@
 """Fields that are valid but will not do what their author hopes."""
 
+from collections.abc import Collection
+
 from quayflow.formats.options import Reading
 from quayflow.instances.instance import Instance
 
+_DEFAULTS = {
+    "speed_mps": ("{:g} m/s", "--speed"),
+    "loaded_kw": ("{:g} kW loaded", "--loaded-kw"),
+    "empty_kw": ("{:g} kW empty", "--empty-kw"),
+}
+
+
+def name_defaults(instance: Instance, given: Collection[str], reading: Reading) -> None:
+    """`given` are the fleet's fields that the file or the user has set."""
+    assumed = {
+        figure.format(getattr(instance.fleet, name)): flag
+        for name, (figure, flag) in _DEFAULTS.items()
+        if name not in given
+    }
+    if assumed:
+        caveat = "" if "loaded_kw" in given else ", though a real AGV draws many times that"
+        reading.warn(
+            f"assumed the paper's {', '.join(assumed)}{caveat}; set yours with {', '.join(assumed.values())}"
+        )
+
 
 def advise(instance: Instance, reading: Reading) -> None:
+    if not instance.jobs:
+        reading.warn("it has no jobs, so there is nothing to plan")
+    _on_batteries_and_prices(instance, reading)
     layout, jobs, stations = instance.layout, instance.jobs, instance.layout.stations
     quays = {station.id for station in stations if station.kind == "quay"}
     numbered = [job for job in jobs if job.sequence is not None]
-    unqueued = [job.id for job in numbered if job.pickup not in quays and job.dropoff not in quays]
+    inland = {job.id for job in jobs if job.pickup not in quays and job.dropoff not in quays}
+    unqueued = [job.id for job in numbered if job.id in inland]
     reading.warn_of(
         "cycle_s has no effect at a station without a capacity",
         [station.id for station in stations if station.cycle_s and not station.capacity],
@@ -19,12 +45,29 @@ def advise(instance: Instance, reading: Reading) -> None:
     )
     reading.warn_of(
         "capacity has no effect at a station without handling_s or cycle_s",
-        [station.id for station in stations if station.capacity and not station.hold_s],
+        [
+            station.id
+            for station in stations
+            if station.capacity and station.kind != "charger" and station.id not in instance.held_stations
+        ],
     )
     reading.warn_of(
         "a zone without lanes has no effect", [each.id for each in layout.zones if not each.lanes]
     )
     reading.warn_of("sequence has no effect on a job that uses no station of kind quay", unqueued)
+    reading.warn_of(
+        "crane_s has no effect on a job that uses no station of kind quay",
+        [job.id for job in jobs if job.crane_s and job.id in inland],
+    )
+    if not quays and any(job.crane_s or job.sequence is not None for job in jobs):
+        reading.warn(
+            "no station is of kind quay; --stations FILE, with the columns station and kind, says which are"
+        )
+    worked = {end: None for job in jobs if job.crane_s for end in (job.pickup, job.dropoff) if end in quays}
+    reading.warn_of(
+        "a crane without a capacity does the crane_s of any number of jobs at once",
+        [name for name in worked if not instance.station(name).capacity],
+    )
     reading.warn_of(
         "no plan can serve a job that is due before its release",
         [job.id for job in jobs if job.due_s is not None and job.due_s < (job.release_s or 0)],
@@ -36,6 +79,25 @@ def advise(instance: Instance, reading: Reading) -> None:
     needs_waits = {
         "release times": any(job.release_s for job in jobs),
         "crane sequences": len(unqueued) < len(numbered),
+        "crane work": any(job.crane_s and job.pickup in quays for job in jobs),
     }
     if causes := " and ".join(cause for cause, present in needs_waits.items() if present):
         reading.warn(f"with {causes} there may be no plan unless AGVs can wait (--waiting, or rules.waiting)")
+
+
+def _on_batteries_and_prices(instance: Instance, reading: Reading) -> None:
+    rules = instance.rules
+    if not instance.fleet.battery_kwh:
+        reading.warn_of(
+            "chargers have no effect unless AGVs have batteries (--battery-kwh, or fleet.battery_kwh)",
+            [station.id for station in instance.layout.stations if station.kind == "charger"],
+        )
+    elif not instance.chargers:
+        reading.warn("no station is a charger, so each AGV has only the energy that it starts with")
+    has_targets = any(job.target_s is not None for job in instance.jobs)
+    if has_targets and not instance.prices.lateness_s:
+        reading.warn(
+            "targets change no plan unless lateness has a price (--objective cost --price lateness_s=…)"
+        )
+    elif rules.prices and rules.objective != "cost":
+        reading.warn("prices change no plan unless the objective is cost (--objective cost)")

@@ -30,6 +30,9 @@ class ReadOptions:
     vehicle_type: str | None = None
     level: str | None = None
     speed_mps: Positive | None = None
+    units: dict[str, str] = field(default_factory=dict)
+    lanes: Literal["one-way", "two-way"] | None = None
+    skip_hidden: bool = False
 
 
 # The options that only some files have a use for, and their flags.
@@ -40,6 +43,7 @@ _FLAGS = {
     "time_zero": "--time-zero",
     "vehicle_type": "--vehicle-type",
     "level": "--level",
+    "lanes": "--lanes",
 }
 
 
@@ -52,6 +56,11 @@ class Reading:
         self.sheets_asked = (sheet,) if isinstance(sheet, str) else sheet
         self.sheets_seen: list[str] = []
         self.roles_seen: set[str] = set()
+        # What to add to an error that a job's station is unknown, by its name, or that it is out of reach.
+        self.name_advice: dict[str, str] = {}
+        self.reach_advice: list[str] = []
+        self.other_names: dict[str, str] = {}
+        self._units_used: set[str] = set()
         self._options_used: set[str] = set()
         self._notices: list[tuple[int, str]] = []
         self._prefix = ""
@@ -59,6 +68,14 @@ class Reading:
     def use(self, option: str) -> Any:
         self._options_used.add(option)
         return getattr(self.options, option)
+
+    def unit_of(self, role: str) -> str | None:
+        """The unit that the user gives for a role. Either axis stands for both."""
+        roles = {"x": "xy", "y": "yx"}.get(role, [role])
+        self._units_used.update(roles)
+        return next(
+            (self.options.units[each].casefold() for each in roles if each in self.options.units), None
+        )
 
     @contextmanager
     def of(self, place: object) -> Iterator[None]:
@@ -88,6 +105,8 @@ class Reading:
                 raise InputError(f"--sheet: there is no sheet {name!r}{suggestion(name, self.sheets_seen)}")
         for role in self.options.columns.keys() - self.roles_seen:
             self.warn(f"--column {role}=… has no effect on this input")
+        for role in self.options.units.keys() - self._units_used:
+            self.warn(f"--unit {role}=… has no effect on this input")
         for option, flag in _FLAGS.items():
             if getattr(self.options, option) and option not in self._options_used:
                 self.warn(f"{flag} has no effect on this input")

@@ -35,8 +35,8 @@ GROUND = level(
     [
         edge("A", "B", trajectory=QUARTER_CIRCLE),
         edge("B", "A", maxSpeed=0.5),
-        edge("B", "A", maxSpeed=2, loadRestriction={"loaded": False}),
-        edge("B", "C"),
+        edge("B", "A", maxSpeed=2),
+        edge("B", "C", loadRestriction={"loaded": False}),
         edge("A", "C", "big"),
     ],
     [{"stationId": "S", "interactionNodeIds": ["C", "B"]}],

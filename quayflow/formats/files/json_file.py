@@ -28,7 +28,9 @@ def parse_object(source: Source) -> dict[str, Any]:
     except ValueError:
         raise InputError("it holds a number with too many digits") from None
     if not isinstance(data, dict):
-        raise InputError("should hold a JSON object")
+        raise InputError(
+            "should hold a JSON object; a list of jobs or lanes is read from a table, such as CSV"
+        )
     return data
 
 

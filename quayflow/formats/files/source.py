@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Literal, NamedTuple
 
 from quayflow.errors import InputError
+from quayflow.formats.files.other_formats import refuse_binary
 from quayflow.formats.options import Reading
 from quayflow.instances import limits
 from quayflow.saving import PathLike
@@ -30,6 +31,7 @@ class Source(NamedTuple):
     kind: Literal["json", "xml", "delimited", "workbook"]
     data: bytes
     encoding: str = ""
+    suffix: str = ""
 
     @property
     def text(self) -> str:
@@ -43,7 +45,8 @@ def load(path: PathLike, reading: Reading) -> Source:
         return Source("workbook", data)
     if data.startswith(_PACKED_STARTS):
         raise InputError("it is compressed; unpack it first")
-    encoding = _encoding(data, reading)
+    refuse_binary(data)
+    encoding, suffix = _encoding(data, reading), Path(path).suffix.lower()
     start = data[:_SAMPLE_BYTES].decode(encoding, "ignore").lstrip("\ufeff \t\r\n")
     if not start and len(data) <= _SAMPLE_BYTES:
         raise InputError("the file is empty")
@@ -51,8 +54,8 @@ def load(path: PathLike, reading: Reading) -> Source:
         raise InputError("it is not text or a workbook, or it is damaged")
     if re.match(r"<[?!]|<[\w:]+(\s+[\w:]+=|>\s*<)", start):
         return Source("xml", data, encoding)
-    is_json = re.match(r'\{\s*["}]|\[\s*[\[{]', start) or Path(path).suffix.lower() in (".json", ".lif")
-    return Source("json" if is_json else "delimited", data, encoding)
+    is_json = re.match(r'\{\s*["}]|\[\s*[\[{]', start) or suffix in (".json", ".lif")
+    return Source("json" if is_json else "delimited", data, encoding, suffix)
 
 
 def _read_bytes(path: PathLike) -> bytes:

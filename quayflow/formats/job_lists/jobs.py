@@ -1,39 +1,42 @@
 """A table of moves: from one station to another, or a move type with a crane and a block."""
 
 import logging
-import re
 from functools import partial
 
 from quayflow.errors import InputError
 from quayflow.formats.job_lists.names import StationNames
 from quayflow.formats.job_lists.windows import time_windows
+from quayflow.formats.job_lists.work import own_fields, sequences_in, warn_of_other_moves
 from quayflow.formats.options import brief, some
-from quayflow.formats.tables.roles import heading
 from quayflow.formats.tables.table import Table
+from quayflow.formats.tables.units import heading
 from quayflow.instances import limits
 from quayflow.instances.instance import Job
 from quayflow.instances.layout import Layout
-from quayflow.instances.record import LARGEST
 
 _IMPORTS = "import imports imp im i di d dis disc disch dsch discharge discharging unload unloading inbound"
 _EXPORTS = "export exports exp ex e lo l ld load loading outbound"
 _MOVE_TYPES = dict.fromkeys([*_IMPORTS.split(), "进", "进口", "进口箱", "卸", "卸船"], "import")
 _MOVE_TYPES |= dict.fromkeys([*_EXPORTS.split(), "出", "出口", "出口箱", "装", "装船"], "export")
-_QUANTITY = re.compile("qty|quantity|count|数量|箱量|箱数")
 
 
 def jobs_in(table: Table, layout: Layout) -> tuple[Job, ...]:
-    with table.reading_rows():
+    names = StationNames(layout, table.reading)
+
+    def is_value(role: str, text: str) -> bool:
+        return heading(text).key in _MOVE_TYPES if role == "type" else names.knows(text)
+
+    with table.reading_rows(is_value):
         limits.require_at_most(limits.JOBS, len(table.rows), "jobs")
-        names = StationNames(layout)
         pickups, dropoffs = _by_type(table, names) if _is_by_type(table, names) else _by_ends(table, names)
         ids = _ids(table)
-        sequences = table.whole_numbers("sequence", -LARGEST)
-        releases, dues = time_windows(table)
-        _warn_of_quantities(table)
+        sequences = sequences_in(table, layout, zip(pickups, dropoffs, strict=True))
+        own = own_fields(table)
+        releases, dues, targets = time_windows(table)
+        warn_of_other_moves(table)
         if names.respelt:
             table.reading.warn(f"read {some(dict.fromkeys(names.respelt), 4)}", logging.INFO)
-    return tuple(map(Job, ids, pickups, dropoffs, releases, dues, sequences))
+    return tuple(map(Job, ids, pickups, dropoffs, releases, dues, sequences, *own, targets))
 
 
 def _is_by_type(table: Table, names: StationNames) -> bool:
@@ -90,12 +93,6 @@ def _by_type(table: Table, names: StationNames) -> tuple[list[str], list[str]]:
     )
 
 
-def _warn_of_quantities(table: Table) -> None:
-    for index, name in enumerate(table.header):
-        if _QUANTITY.fullmatch(heading(name).key) and set(table.cells(index)) - {"", "1", "1.0"}:
-            table.reading.warn(f"each row is one container, whatever {name!r} says; give each its own row")
-
-
 def _ids(table: Table) -> list[str]:
     """The surest column that names each row once. The choice changes no figure, so it need not stop us."""
     columns = [i for group in table.candidates.get("id", ()) for i in group if i not in table.used.values()]
@@ -108,7 +105,7 @@ def _ids(table: Table) -> list[str]:
         ids = table.cells(column)
         if all(ids) and len(set(ids)) == len(ids):
             table.used["id"] = column
-            return ids
+            return table.values("id", str, required=True)
     table.used["id"] = columns[0]
     ids = table.values("id", str, required=True)
     table.require_distinct("id", ids, "; --column id= numbers the jobs instead")

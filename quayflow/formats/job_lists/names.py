@@ -6,7 +6,7 @@ from collections import defaultdict
 from functools import cached_property
 
 from quayflow.errors import InputError
-from quayflow.formats.options import some
+from quayflow.formats.options import Reading, some
 from quayflow.formats.tables.table import UnknownName
 from quayflow.instances.layout import Layout, Station
 
@@ -27,8 +27,8 @@ def _parts(name: str) -> tuple[str, ...]:
 class StationNames:
     """An exact name wins. Otherwise case, spacing and leading zeros may differ, if only one station fits."""
 
-    def __init__(self, layout: Layout) -> None:
-        self._stations = layout.station_by_id
+    def __init__(self, layout: Layout, reading: Reading) -> None:
+        self._stations, self._reading = layout.station_by_id, reading
         self.respelt: list[str] = []
 
     @cached_property
@@ -55,6 +55,8 @@ class StationNames:
     def any_station(self, text: str) -> str:
         if text in self._stations:
             return text
+        if (name := self._reading.other_names.get(text)) in self._stations:
+            return name
         return self._only(text, self._by_parts.get(_parts(text), []))
 
     def of_kind(self, kind: str, text: str) -> str:
@@ -70,7 +72,7 @@ class StationNames:
 
     def _only(self, text: str, fitting: list[Station]) -> str:
         if not fitting:
-            raise UnknownName("station", text, self._stations)
+            raise UnknownName("station", text, self._stations, self._reading.name_advice.get(text))
         if len(fitting) > 1:
             raise InputError(f"could be any of the stations {some([station.id for station in fitting])}")
         self.respelt.append(f"{text!r} as {fitting[0].id}")

@@ -5,6 +5,7 @@ from collections import Counter
 from typing import Any
 
 from quayflow.errors import InputError, located, suggestion
+from quayflow.formats.layouts.directions import Load
 from quayflow.formats.layouts.draft import SHORTEST_M, Draft
 from quayflow.formats.options import Reading, brief, some
 from quayflow.instances import limits
@@ -13,7 +14,6 @@ from quayflow.instances.record import (
     Id,
     NonNegative,
     Number,
-    Positive,
     from_data,
     record,
     require_known,
@@ -40,7 +40,7 @@ _UNMODELLED = {
 class _Point:
     x: Number
     y: Number
-    weight: Positive | None = None
+    weight: NonNegative | None = None
 
 
 @record(other_keys="ignore")
@@ -51,10 +51,17 @@ class _Trajectory:
 
 
 @record(other_keys="ignore")
+class _Loads:
+    loaded: bool | None = None
+    unloaded: bool | None = None
+    loadSetNames: Any = None
+
+
+@record(other_keys="ignore")
 class _Driving:
     maxSpeed: NonNegative | None = None
     trajectory: _Trajectory | None = None
-    loadRestriction: dict[str, Any] | None = None
+    loadRestriction: _Loads | None = None
 
 
 @record(other_keys="ignore")
@@ -181,13 +188,17 @@ def _add_edge(draft: Draft, edge: _Edge, vehicle_type: str | None) -> None:
     with located(f"edge {brief(name)}"):
         driving = from_data(_Driving, properties)
         length_m = _curve_m(draft, edge, driving.trajectory) if driving.trajectory else None
-    loads = driving.loadRestriction or {}
-    if driving.maxSpeed == 0 or (loads.get("loaded") is False and loads.get("unloaded") is False):
+    loads = driving.loadRestriction or _Loads()
+    if driving.maxSpeed == 0 or (loads.loaded is False and loads.unloaded is False):
         draft.remark("left out edges that no vehicle may drive", name)
         return
-    if loads.get("loaded") is False or loads.get("unloaded") is False or loads.get("loadSetNames"):
-        draft.remark("ignored load restrictions, so loaded and empty AGVs may both use", name)
-    draft.add_lane(a, b, length_m, speed=driving.maxSpeed)
+    if loads.loadSetNames and loads.loaded is not False:
+        draft.remark("ignored which kinds of load may pass", name)
+    only: Load | None = "empty" if loads.loaded is False else None
+    only = "loaded" if loads.unloaded is False else only
+    if only:
+        draft.remark("load restrictions keep these to loaded or to empty AGVs", name)
+    draft.add_lane(a, b, length_m, speed=driving.maxSpeed, only=only)
 
 
 def _curve_m(draft: Draft, edge: _Edge, curve: _Trajectory) -> float:
@@ -200,14 +211,17 @@ def _curve_m(draft: Draft, edge: _Edge, curve: _Trajectory) -> float:
         raise InputError(f"trajectory: {len(knots)} knots do not fit {len(points)} points of degree {degree}")
     with np.errstate(all="ignore"):
         weighted = np.array([[p.x, p.y, 1] for p in points]).reshape(-1, 3)
-        weighted *= np.array([p.weight or 1 for p in points])[:, None]
+        weighted *= np.array([1 if p.weight is None else p.weight for p in points])[:, None]
         try:
             spline = BSpline(np.array(knots), weighted, degree)
         except ValueError as error:
             raise InputError(f"trajectory: {error}") from None
         spans = np.unique(knots[degree : len(points) + 1])
         samples = spline(np.linspace(spans[:-1], spans[1:], _SAMPLES_PER_SPAN + 1, axis=1).ravel())
-        line = samples[:, :2] / samples[:, 2:]
+        # Where every weight is 0, the curve has no point.
+        line = (samples[:, :2] / samples[:, 2:])[samples[:, 2] > 0]
+        if not len(line):
+            raise InputError("trajectory: all its control points have the weight 0")
         length_m = float(np.hypot(*np.diff(line, axis=0).T).sum())
     for node, end in (edge.startNodeId, line[0]), (edge.endNodeId, line[-1]):
         if math.dist(draft.position(node) or end, end) > _NEAR_M:

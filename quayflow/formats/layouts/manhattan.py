@@ -12,17 +12,18 @@ from numpy.typing import NDArray
 
 from quayflow.errors import InputError
 from quayflow.formats.layouts.draft import Draft
-from quayflow.formats.layouts.lane_tables import positions_in, station_names, stations_in
+from quayflow.formats.layouts.positions import positions_in
+from quayflow.formats.layouts.station_tables import is_place_value, station_names, stations_in
 from quayflow.formats.tables.table import Table
 from quayflow.instances import limits
 
 
 def add_places(draft: Draft, table: Table) -> None:
     """Stations that share a position share the node, which is named after the first of them."""
-    with table.reading_rows():
+    with table.reading_rows(is_place_value):
         names = station_names(table, "station" if table.has("station") else "node")
         if table.has("x", "y"):
-            positions = positions_in(table, required=True)
+            positions = positions_in(draft, table, required=True)
         elif draft.nodes and table.has("node"):
             positions = table.values("node", lambda node: _position(draft, node), required=True)
         else:
@@ -30,6 +31,7 @@ def add_places(draft: Draft, table: Table) -> None:
                 "stations need the columns x and y, or lanes: --layout LANES --stations STATIONS"
             )
         table.raise_problems()
+        draft.measure()
         node_at: dict[tuple[float, float], str] = {}
         nodes = [node_at.setdefault(position, name) for position, name in zip(positions, names, strict=True)]
         draft.stations += stations_in(draft, table, names, nodes)

@@ -4,7 +4,8 @@ import math
 from collections import defaultdict
 from xml.etree.ElementTree import Element
 
-from quayflow.errors import InputError
+from quayflow.errors import InputError, located
+from quayflow.formats.layouts.directions import Load, load_of
 from quayflow.formats.layouts.draft import Draft
 from quayflow.formats.options import Reading, brief
 from quayflow.instances import limits
@@ -14,6 +15,7 @@ from quayflow.instances.record import require_known
 Ends = tuple[str, str]
 
 _NEWEST_FORMAT = 7
+_DEFAULT_LENGTH_M = 0.001
 _UNMODELLED = {"peripheralOperation": "peripheral operations", "vehicleEnvelope": "vehicle envelopes"}
 
 
@@ -25,9 +27,15 @@ def opentcs_draft(model: Element, reading: Reading) -> Draft:
     limits.require_at_most(limits.NODES, len(points), "nodes")
     limits.require_at_most(limits.LANES, len(paths), "lanes")
     draft = Draft(reading)
-    for point in points:
-        x_m, y_m = (_thousandths(point, f"position{axis}", f"{axis.lower()}Position") for axis in "XY")
-        draft.add_node(_text(point, "name"), x_m, y_m)
+    positions = [_position(point) for point in points]
+    if not any(map(any, positions)):
+        # A model that was only drawn has its places in the layout.
+        drawn = [point.find("{*}pointLayout") for point in points]
+        positions = [
+            old if each is None else _position(each) for each, old in zip(drawn, positions, strict=True)
+        ]
+    for point, position in zip(points, positions, strict=True):
+        draft.add_node(_text(point, "name"), *position)
     require_known(
         "point", draft.nodes, (("path", _text(path, "name"), end) for path in paths for end in _ends(path))
     )
@@ -67,6 +75,10 @@ def _thousandths(element: Element, *spellings: str) -> float | None:
     return None
 
 
+def _position(element: Element) -> tuple[float | None, float | None]:
+    return _thousandths(element, "positionX", "xPosition"), _thousandths(element, "positionY", "yPosition")
+
+
 def _ends(path: Element) -> Ends:
     return _text(path, "sourcePoint"), _text(path, "destinationPoint")
 
@@ -87,16 +99,27 @@ def _add_path(draft: Draft, path: Element) -> list[Ends]:
     }
     lanes = [ends for ends in dict.fromkeys([(a, b), (b, a)]) if speeds[ends] != 0]
     length_m = _thousandths(path, "length") or None
+    if length_m == _DEFAULT_LENGTH_M and (draft.distance_m(a, b) or 0) > length_m:
+        length_m = None
     if not lanes:
         draft.remark("left out paths with a speed of 0 both ways", name)
     elif length_m is None:
-        draft.remark("took the straight line for paths without a length", name)
+        draft.remark("took the straight line for paths with no length, or the default of 1 mm", name)
     for ends in lanes:
-        draft.add_lane(*ends, length_m, speed=speeds[ends])
+        draft.add_lane(*ends, length_m, speed=speeds[ends], only=_only(path))
     for tag, what in _UNMODELLED.items():
         if path.find(f"{{*}}{tag}") is not None:
             draft.remark(f"ignored {what}", name)
     return [ends for ends in lanes if ends in draft.lanes]
+
+
+def _only(path: Element) -> Load | None:
+    """openTCS has no field for it, so a path says it in a property."""
+    for each in path.iterfind("{*}property"):
+        if each.get("name", "").rpartition(":")[2].strip().lower() in ("only", "loadrestriction"):
+            with located(f"{_called(path)}: the property {each.get('name')!r}"):
+                return load_of(each.get("value", ""))
+    return None
 
 
 def _add_location(draft: Draft, location: Element) -> None:

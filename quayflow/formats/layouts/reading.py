@@ -5,11 +5,12 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias
 
-from quayflow.errors import InputError
 from quayflow.formats.files.json_file import parse_object
+from quayflow.formats.files.other_formats import not_read, other_xml, refuse_json
 from quayflow.formats.files.source import Source, load
 from quayflow.formats.layouts.draft import Draft
-from quayflow.formats.layouts.lane_tables import add_lanes, add_nodes, add_stations
+from quayflow.formats.layouts.lane_tables import add_lanes
+from quayflow.formats.layouts.station_tables import add_nodes, add_stations
 from quayflow.formats.native.instance_file import layout_in
 from quayflow.formats.options import Reading, brief
 from quayflow.formats.tables.book import Book
@@ -30,7 +31,7 @@ def read_layout(source: LayoutSource, **options: Any) -> Layout:
     Keywords settle what the source leaves open, such as `stations="stations.csv"` or `handling_s=30`.
     """
     reading = Reading(**options)
-    require_known_roles(reading.options.columns)
+    require_known_roles(reading.options)
     layout = layout_from(source, reading)
     reading.finish()
     return layout
@@ -40,10 +41,10 @@ def layout_from(source: LayoutSource, reading: Reading) -> Layout:
     if isinstance(source, Layout):
         return adjusted(source, reading)
     if not isinstance(source, str | os.PathLike):
-        from quayflow.formats.layouts.graphs import graph_draft
+        from quayflow.formats.layouts.graphs import networkx_draft
 
         with reading.of("the graph"):
-            return _finished(graph_draft(source, reading))
+            return _finished(networkx_draft(source, reading))
     if isinstance(source, str) and (is_builtin(source) or _is_bare_name(source)):
         return adjusted(builtin_layout(source), reading)
     with reading.of(source):
@@ -59,6 +60,9 @@ def _layout_of_file(source: Source, reading: Reading) -> Layout:
         return _finished(_xml_draft(source, reading))
     if source.kind == "json":
         document = parse_object(source)
+        refuse_json(document)
+        if not document.keys() & {"layouts", "layout", "nodes", "lanes", "jobs", "format"}:
+            raise not_read("JSON that is neither quayflow's nor LIF")
         if "layouts" not in document:
             return adjusted(layout_in(document), reading)
         from quayflow.formats.layouts.lif import lif_draft
@@ -77,26 +81,28 @@ def _xml_draft(source: Source, reading: Reading) -> Draft:
 
     root = parse_xml(source)
     if local_name(root) == "graphml":
-        from quayflow.formats.layouts.graphs import graphml_draft
+        from quayflow.formats.layouts.graphml import graphml_draft
 
         return graphml_draft(root, reading)
     if local_name(root) == "model":
         from quayflow.formats.layouts.opentcs import opentcs_draft
 
         return opentcs_draft(root, reading)
-    raise InputError(
-        f"XML that begins with <{brief(local_name(root))}> is neither GraphML nor an openTCS model"
-    )
+    raise other_xml(brief(local_name(root)))
 
 
 def layout_of_tables(book: Book, reading: Reading) -> Layout | None:
     """The layout that the book's remaining sheets give, if they give one."""
-    lanes, stations, nodes = book.take(LANES), book.take(STATIONS), book.take(NODES)
+    listed = book.take(LANES)
+    lanes = listed or book.take_matrix(square=True)
+    stations, nodes = book.take(STATIONS), book.take(NODES)
+    if not lanes and not any(table and table.has("x", "y") for table in (stations, nodes)):
+        lanes = book.take_matrix(square=False)
     draft = Draft(reading)
     if lanes:
         if nodes:
             add_nodes(draft, nodes)
-        add_lanes(draft, lanes)
+        add_lanes(draft, lanes, None if listed else ["forward"] * len(lanes.rows))
         if stations:
             add_stations(draft, stations)
     elif places := stations or nodes:
@@ -119,7 +125,12 @@ def adjusted(layout: Layout, reading: Reading) -> Layout:
         draft.zones += layout.zones
         return _finished(draft)
     if (handling_s := reading.options.handling_s) is not None:
-        return replace(layout, stations=tuple(replace(s, handling_s=handling_s) for s in layout.stations))
+        return replace(
+            layout,
+            stations=tuple(
+                s if s.kind == "charger" else replace(s, handling_s=handling_s) for s in layout.stations
+            ),
+        )
     return layout
 
 

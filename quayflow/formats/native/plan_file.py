@@ -8,7 +8,7 @@ from quayflow.errors import InputError
 from quayflow.formats.files import table_file
 from quayflow.formats.files.json_file import content_of, parse_object, save_document
 from quayflow.formats.files.source import load
-from quayflow.formats.native.step_table import HEADER, step_rows
+from quayflow.formats.native.step_table import step_table
 from quayflow.formats.options import Reading
 from quayflow.instances import limits
 from quayflow.instances.record import from_data
@@ -19,7 +19,7 @@ from quayflow.saving import PathLike, require_writable
 def write(plan: Plan, path: PathLike) -> None:
     require_plan_path(path)
     if Path(path).suffix.lower() in table_file.SUFFIXES:
-        table_file.write_table(path, HEADER, step_rows(plan))
+        table_file.write_table(path, *step_table(plan))
     else:
         save_document(path, plan.to_dict())
 

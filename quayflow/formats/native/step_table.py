@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from quayflow.plans.plan import Plan
 
-HEADER = (
+_HEADER = (
     "vehicle",
     "step",
     "action",
@@ -19,8 +19,15 @@ HEADER = (
 )
 
 
-def step_rows(plan: Plan) -> Iterator[tuple[object, ...]]:
-    """A drive or a wait belongs to the job that the AGV carries, or else to the one that it goes to fetch."""
+def step_table(plan: Plan) -> tuple[tuple[str, ...], Iterator[tuple[object, ...]]]:
+    """The header and the rows. The last two columns are there only if the plan has a mode or a charge."""
+    is_wide = any(step.mode or step.station for vehicle in plan.vehicles for step in vehicle.steps)
+    header = (*_HEADER, "mode", "station") if is_wide else _HEADER
+    return header, (row[: len(header)] for row in _rows(plan))
+
+
+def _rows(plan: Plan) -> Iterator[tuple[object, ...]]:
+    """Each step belongs to the job that the AGV carries, or else to the one that it goes to fetch."""
     for vehicle in plan.vehicles:
         upcoming, carried = list(reversed(vehicle.jobs)), None
         node = next((step.path[0] for step in vehicle.steps if step.path), None)
@@ -41,6 +48,8 @@ def step_rows(plan: Plan) -> Iterator[tuple[object, ...]]:
                 origin,
                 node,
                 path,
+                step.mode,
+                step.station,
             )
             if step.action == "dropoff":
                 carried = None

@@ -78,4 +78,6 @@ def _delimiter(sample: str) -> str:
         del widths[1]
         return widths.total(), max(widths.values(), default=0)
 
-    return max(_DELIMITERS, key=fit)
+    best = max(_DELIMITERS, key=fit)
+    # Columns that are lined up with spaces may stand under a title with a comma.
+    return " " if fit(best)[0] <= 1 and fit(" ")[1] > 1 else best

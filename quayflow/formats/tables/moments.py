@@ -7,7 +7,8 @@ from contextlib import suppress
 from datetime import UTC, datetime, timedelta
 from typing import Literal, NamedTuple
 
-from quayflow.errors import InputError
+from quayflow.errors import InputError, located
+from quayflow.formats.options import Reading
 
 DAY_S = 86_400
 
@@ -70,6 +71,16 @@ def moment(text: str, order: str | None) -> Moment | None:
         return _dated(midnight + timedelta(seconds=_clock_s(clock) if clock else 0))
     except (ValueError, OverflowError):
         raise InputError("is not a day of the calendar") from None
+
+
+def time_zero(reading: Reading, order: str | None) -> Moment | None:
+    """When the work starts, if the user says."""
+    if not (stated := reading.use("time_zero")):
+        return None
+    with located(f"--time-zero {stated!r}"):
+        if zero := stamp(stated) or moment(stated, order):
+            return zero
+        raise InputError("should be a clock time or a date, such as 06:00 or 2025-03-14 06:00")
 
 
 def stamp(text: str) -> Moment | None:

@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterable
 from functools import cache
 
 from quayflow.errors import InputError
+from quayflow.formats.tables.units import MINUTES_FIRST
 
 
 def _written_with(mark: str, group: str) -> re.Pattern[str]:
@@ -15,6 +16,7 @@ def _written_with(mark: str, group: str) -> re.Pattern[str]:
 
 _WRITTEN_WITH = {"point": _written_with(".", ","), "comma": _written_with(",", ".")}
 _TO_PYTHON = {"point": str.maketrans("", "", ", '’"), "comma": str.maketrans(",", ".", ". '’")}
+_DURATION = re.compile(r"(\d{1,6}):([0-5]\d(?:[.,]\d+)?)(?::([0-5]\d(?:[.,]\d+)?))?")
 
 
 def number_reader(texts: Iterable[str], delimiter: str | None, stated: str | None) -> Callable[[str], float]:
@@ -34,8 +36,10 @@ def number_reader(texts: Iterable[str], delimiter: str | None, stated: str | Non
             raise InputError("is not a number")
         if len(marks) == 1 or not ("." in text or "," in text):
             mark = marks[0]
-        elif "." in text and (delimiter is None or (usual() is None and delimiter != ";")):
-            mark = "point"  # Workbooks give their numbers so, and decimal commas come with semicolons.
+        elif "." in text and delimiter is None and not text.endswith("0"):
+            mark = "point"  # Workbooks give their numbers so.
+        elif "." in text and usual() is None and delimiter != ";":
+            mark = "point"  # Decimal commas come with semicolons.
         elif settled := usual():
             mark = settled
         else:
@@ -43,6 +47,27 @@ def number_reader(texts: Iterable[str], delimiter: str | None, stated: str | Non
         return float(text.translate(_TO_PYTHON[mark]))
 
     return read
+
+
+def is_number(text: str) -> bool:
+    """With or without a unit."""
+    return bool(_marks(_plain(without_unit(text)[0])))
+
+
+def duration_s(text: str, unit: str, role: str) -> float:
+    """A time with colons. `unit` is the column's, such as mm:ss."""
+    if not (found := _DURATION.fullmatch(text)):
+        raise InputError("is not a length of time")
+    first, second, third = int(found[1]), float(found[2].replace(",", ".")), found[3]
+    if third == "00" and first and MINUTES_FIRST.match(unit):
+        raise InputError(
+            f"has hours, under a heading of {unit}; write it as text, such as {first}:{found[2]}"
+        )
+    if third:
+        return 3600 * first + 60 * second + float(third.replace(",", "."))
+    if MINUTES_FIRST.match(unit) or unit.startswith("h"):
+        return (60 * first + second) * (60 if unit.startswith("h") else 1)
+    raise InputError(f"could be minutes or hours; say --unit {role}=mm:ss or --unit {role}=hh:mm")
 
 
 def without_unit(text: str) -> tuple[str, str | None]:

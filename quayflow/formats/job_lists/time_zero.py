@@ -1,0 +1,61 @@
+"""From clock times and dates to seconds since the start of the work."""
+
+from itertools import pairwise
+
+from quayflow.errors import InputError
+from quayflow.formats.tables.moments import DAY_S, time_zero
+from quayflow.formats.tables.table import Table
+
+Times = list[float | None]
+
+# Clock times have passed if they are at most so early, and the day's other times end long before them.
+_EARLY_S, _EARLY_BEFORE_MIDNIGHT_S, _LONG_PAUSE_S = 6 * 3600, 2 * 3600, 8 * 3600
+
+
+def from_zero(table: Table, form: str, order: str | None, columns: list[Times]) -> list[Times]:
+    """The first column has the releases. One that lies before time 0 has already happened."""
+    reading, given = table.reading, {time for column in columns for time in column if time is not None}
+    if zero := time_zero(reading, order):
+        if zero.form != form:
+            stated = reading.options.time_zero
+            raise InputError(f"--time-zero {stated!r}: should be {form}, like the times in the file")
+        zero_s, source = zero.seconds, reading.options.time_zero
+    else:
+        zero_s, row = _earliest_release(columns[0], given, form == "a clock time")
+        source = f"the earliest release, {table.texts('release')[row]} (--time-zero sets another)"
+    # A count from 1970 keeps microseconds and no more.
+    since_s = {time: round(time - zero_s, 6) for time in given}
+    if zero and form == "a clock time":
+        since_s |= _round_the_clock({time for time in given if time < DAY_S}, zero_s)
+    tomorrow = {time for time in given if time < zero_s and since_s[time] > 0}
+    rows = sorted({row for column in columns for row, time in enumerate(column) if time in tomorrow})
+    reading.warn(f"time 0 is {source}")
+    reading.warn_of("earlier clock times are on the next day", [table.place(row) for row in rows])
+    releases, *others = ([None if time is None else since_s[time] for time in column] for column in columns)
+    early = [
+        f"{table.place(row)} ({text})"
+        for row, text in enumerate(table.texts("release"))
+        if (releases[row] or 0) < 0
+    ]
+    reading.warn_of("jobs that are ready before time 0 are ready at once", early)
+    return [[time and max(0.0, time) for time in releases], *others]
+
+
+def _round_the_clock(times: set[float], zero_s: float) -> dict[float, float]:
+    """From 08:00, 07:55 is five minutes ago. From 22:00, 06:00 is tomorrow."""
+    ahead_s = {time: round((time - zero_s) % DAY_S, 6) for time in times}
+    for before_s, first_s in pairwise(sorted({0.0, *ahead_s.values()})):
+        is_yesterday = DAY_S - first_s > zero_s
+        most_s = (_EARLY_BEFORE_MIDNIGHT_S if zero_s else 0) if is_yesterday else _EARLY_S
+        if first_s - before_s >= _LONG_PAUSE_S and DAY_S - first_s <= most_s:
+            return {time: each - DAY_S * (each >= first_s) for time, each in ahead_s.items()}
+    return ahead_s
+
+
+def _earliest_release(releases: Times, times: set[float], is_clock: bool) -> tuple[float, int]:
+    given = [(time, row) for row, time in enumerate(releases) if time is not None]
+    if not given:
+        raise InputError("the due times need the time at which the work starts; give it with --time-zero")
+    if is_clock and max(times) < DAY_S and any(b - a > DAY_S / 2 for a, b in pairwise(sorted(times))):
+        raise InputError("the clock times may run past midnight; say when the work starts with --time-zero")
+    return min(given)

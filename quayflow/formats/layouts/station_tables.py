@@ -1,0 +1,92 @@
+"""Tables of stations and of nodes."""
+
+import re
+from dataclasses import replace
+
+from quayflow.formats.layouts.draft import Draft, StationDraft
+from quayflow.formats.layouts.positions import positions_in
+from quayflow.formats.tables.numbers import is_number
+from quayflow.formats.tables.periods import closures
+from quayflow.formats.tables.table import Table, UnknownName
+from quayflow.formats.tables.units import KILOWATTS, SECONDS, heading
+from quayflow.instances import limits
+from quayflow.instances.layout import Node, StationKind
+
+_KINDS: dict[StationKind, re.Pattern[str]] = {
+    "quay": re.compile("quay(side|crane)?|qc|sts(crane)?|crane|berth|ship|vessel|岸桥|桥吊|码头|泊位"),
+    "yard": re.compile("yard(side|block)?|yb|block|stack|storage|堆场|箱区"),
+    "charger": re.compile("(battery)?(charger|charge|charging|swap|battery)(station|point)?|[充换]电[站桩]?"),
+    "other": re.compile("other|其他"),
+}
+
+
+def is_place_value(role: str, text: str) -> bool:
+    """Whether a cell is data, and no heading, in a table of stations or nodes."""
+    return _kind(text) is not None if role == "kind" else role in ("x", "y", "handling") and is_number(text)
+
+
+def add_nodes(draft: Draft, table: Table) -> None:
+    with table.reading_rows(is_place_value):
+        draft.nodes.update({node.id: node for node in nodes_in(draft, table)})
+
+
+def nodes_in(draft: Draft, table: Table) -> list[Node]:
+    limits.require_at_most(limits.NODES, len(table.rows), "nodes")
+    names = table.values("node", str, required=True)
+    table.require_distinct("node", names)
+    rows = list(zip(names, positions_in(draft, table), table.numbers("headway", SECONDS), strict=True))
+    table.raise_problems()
+    return [Node(name, x_m, y_m, headway_s) for name, (x_m, y_m), headway_s in rows]
+
+
+def add_stations(draft: Draft, table: Table) -> None:
+    """Without a node column, each station is at the node of its own name."""
+
+    def known_node(name: str) -> str:
+        if name not in draft.nodes:
+            raise UnknownName("node", name, draft.nodes)
+        return name
+
+    with table.reading_rows(lambda role, text: text in draft.nodes or is_place_value(role, text)):
+        names = station_names(table, "station")
+        nodes = table.values("node" if table.has("node") else "station", known_node, required=True)
+        draft.stations += stations_in(draft, table, names, nodes)
+        for node, (x_m, y_m) in zip(nodes, positions_in(draft, table), strict=True):
+            if node and x_m is not None and draft.position(node) is None:
+                draft.nodes[node] = replace(draft.nodes[node], x_m=x_m, y_m=y_m)
+
+
+def station_names(table: Table, role: str) -> list[str]:
+    limits.require_at_most(limits.STATIONS, len(table.rows), "stations")
+    names = table.values(role, str, required=True)
+    table.require_distinct("station", names)
+    return names
+
+
+def stations_in(draft: Draft, table: Table, names: list[str], nodes: list[str]) -> list[StationDraft]:
+    def kind_of(text: str) -> StationKind:
+        if _kind(text) is None:
+            draft.remark("read kinds that are neither quay nor yard nor charger as other", repr(text))
+        return _kind(text) or "other"
+
+    swaps, powers = table.numbers("swap", SECONDS), table.numbers("charge", KILOWATTS)
+    kinds = table.values("kind", kind_of)
+    for row, (kind, swap_s, charge_kw) in enumerate(zip(kinds, swaps, powers, strict=True)):
+        # A 0 fills the column that does not apply.
+        powers[row] = charge_kw = charge_kw or None
+        swaps[row] = swap_s = swap_s if swap_s or (kind == "charger" and not charge_kw) else None
+        if swap_s is not None or charge_kw:
+            kinds[row] = "charger" if kind in (None, "other") else kind
+        elif kind in (None, "charger"):
+            kinds[row] = "other"
+            if kind:
+                draft.remark(
+                    "no AGV can charge at chargers with no swap time and no charging power", names[row]
+                )
+    handlings, cycles = table.numbers("handling", SECONDS), table.numbers("cycle", SECONDS)
+    figures = handlings, table.whole_numbers("station-capacity", 1), cycles, closures(table), swaps, powers
+    return [StationDraft(*row) for row in zip(names, nodes, kinds, *figures, strict=True)]
+
+
+def _kind(text: str) -> StationKind | None:
+    return next((kind for kind, words in _KINDS.items() if words.fullmatch(heading(text).key)), None)
