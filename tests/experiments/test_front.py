@@ -72,7 +72,7 @@ def test_makespan_breaks_the_tie_at_the_least_energy(solver):
 @pytest.mark.parametrize("objective", ["energy", "makespan"])
 def test_each_plan_suits_the_instance_and_the_curve_never_goes_the_wrong_way(objective):
     instance = qf.generate(12, 3, seed=1, balance="none", objective=objective)
-    points = qf.front(instance, points=4, iterations=20, threads=1).points
+    points = qf.front(instance, points=4, iterations=5, threads=1).points
     assert 2 <= len(points) <= 4
     assert all(a.makespan_s < b.makespan_s and a.energy_kwh > b.energy_kwh for a, b in pairwise(points))
     best = min(point.plan.value for point in points)
@@ -83,8 +83,8 @@ def test_each_plan_suits_the_instance_and_the_curve_never_goes_the_wrong_way(obj
 
 
 def test_few_points_keep_both_ends_and_the_instances_own_deadline():
-    assert figures(qf.front(two_speeds(), points=2, iterations=20)) == [WORKED[0], WORKED[-1]]
-    assert figures(qf.front(with_rules(two_speeds(), finish_by_s=112), iterations=20)) == WORKED[:3]
+    assert figures(qf.front(two_speeds(), points=2, iterations=5)) == [WORKED[0], WORKED[-1]]
+    assert figures(qf.front(with_rules(two_speeds(), finish_by_s=112), iterations=5)) == WORKED[:3]
 
 
 def result(makespan_s, energy_kwh, bound=None, objective="energy"):
