@@ -45,7 +45,9 @@ def serve() -> None:
         instance, began = qf.read(path), time.perf_counter()
         plan = qf.solve(instance, solver, **solving)
         answer = {"value": plan.value, "bound": plan.lower_bound, "is_proved": plan.status == "optimal"}
-        print(json.dumps(answer | {"time_s": time.perf_counter() - began}), flush=True)
+        print(
+            json.dumps(answer | {"time_s": plan.runtime_s, "wall_s": time.perf_counter() - began}), flush=True
+        )
 
 
 class Version:
@@ -83,7 +85,7 @@ def warm_up(version: Version, cases: list, path: Path) -> float:
     for turn in range(2):
         for _, solver, drawing, _ in cases:
             version.draw(path, drawing | {"jobs": min(drawing["jobs"], 400)})
-            rounds_s[turn] += version.solve(path, solver, {"time_limit": 0.3})["time_s"]
+            rounds_s[turn] += version.solve(path, solver, {"time_limit": 0.3})["wall_s"]
     return rounds_s[0] - rounds_s[1]
 
 

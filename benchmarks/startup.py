@@ -1,6 +1,7 @@
 """What a user of the command gets from a short time limit, in a fresh process."""
 
 import argparse
+import compileall
 import json
 import os
 import subprocess
@@ -46,6 +47,7 @@ def main() -> None:
     parser.add_argument("--only", default="", help="the cases whose names have this text")
     parser.add_argument("--no-compile", action="store_true", help="leave out the run with an empty cache")
     arguments = parser.parse_args()
+    compileall.compile_dir(Path(qf.__file__).parent, quiet=1)  # As an installation does.
     print(machine(), "\n")
     print("| Case | Start to exit | Loading | Solving | Gap | Gap in a warm process |")
     print("|---|--:|--:|--:|--:|--:|")

@@ -1,8 +1,13 @@
-"""Exports that load on first use, so that `import quayflow` and `--help` stay quick."""
+"""Loading code only when it is used, so that `import quayflow`, `--help` and a short solve stay quick."""
 
+import sys
+import threading
 from collections.abc import Callable
 from importlib import import_module
+from types import ModuleType
 from typing import Any
+
+_WANTED_BY_PYOMO = ("scipy.stats", "scipy.integrate", "scipy.spatial")
 
 
 def lazy_exports(
@@ -17,3 +22,21 @@ def lazy_exports(
         return getattr(import_module(f"{package}.{module_of[name]}"), name)
 
     return sorted(module_of), load, lambda: sorted(module_of)
+
+
+def import_pyomo_quickly() -> None:
+    """Call this before Pyomo is imported, to spare it a third of the time that `exact` takes to load.
+
+    Pyomo imports parts of SciPy only so that they are there later, but SciPy loads them on first use anyway.
+    So empty modules stand in for them meanwhile, unless another thread could see those.
+    """
+    if "pyomo" in sys.modules or threading.active_count() > 1:
+        return
+    import_module("scipy.sparse")
+    stand_ins = {name: ModuleType(name) for name in _WANTED_BY_PYOMO if name not in sys.modules}
+    sys.modules.update(stand_ins)
+    try:
+        import_module("pyomo.common.dependencies")
+    finally:
+        for name in stand_ins:
+            del sys.modules[name]

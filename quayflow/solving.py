@@ -12,6 +12,7 @@ from typing import Annotated, Any
 from pydantic import Field
 
 from quayflow import clock
+from quayflow._lazy import import_pyomo_quickly
 from quayflow.errors import InputError, listing, located, suggestion
 from quayflow.instances.instance import Instance
 from quayflow.instances.record import Count, Positive, Whole, from_data, record
@@ -119,6 +120,8 @@ def prepare(solver: str, options: dict[str, Any]) -> tuple[Solver, Any]:
         hint = suggestion(str(solver), SOLVERS) or f"; the solvers are {', '.join(SOLVERS)}"
         raise InputError(f"unknown solver {solver!r}{hint}")
     with clock.loading():
+        if solver == "exact":
+            import_pyomo_quickly()
         chosen: Solver = import_module(SOLVERS[solver]).SOLVER
     with located(f"the options of {solver}"):
         return chosen, from_data(chosen.options, options)

@@ -67,5 +67,16 @@ def test_every_exported_name_exists_and_is_in_the_manual(package):
     assert [name for name in module.__all__ if f"`{name}" not in manual] == []
 
 
+def test_exact_does_not_load_scipys_statistics_and_pyomo_still_finds_them():
+    code = """
+import sys
+from quayflow.solving import prepare
+prepare("exact", {})
+from pyomo.common.dependencies import scipy
+print("scipy.stats" in sys.modules, scipy.stats.norm.cdf(0))
+"""
+    assert subprocess.check_output([sys.executable, "-c", code], text=True) == "False 0.5\n"
+
+
 def test_an_unknown_name_is_an_attribute_error():
     assert not hasattr(qf, "slove")

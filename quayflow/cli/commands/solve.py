@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from quayflow import clock
+from quayflow._lazy import import_pyomo_quickly
 from quayflow.cli.inputs import Input, Reader, with_reader
 from quayflow.cli.options import Extend, Iterations, Json, Seed, TimeLimit, constraints_from
 from quayflow.cli.printing import print_json, print_table, solve_progress
@@ -64,6 +65,9 @@ def solve(
         from quayflow import solving
         from quayflow.formats.native.plan_file import read_plan, require_plan_path
         from quayflow.saving import require_writable
+
+        if extend or solver == "exact":
+            import_pyomo_quickly()
 
     if output:
         require_plan_path(output)
