@@ -42,7 +42,7 @@ def build_model(instance: Instance, constraints: Iterable[Constraint] = ()) -> p
     if (size := model_size(instance) + _density_size(instance)) > MOST_BINARIES:
         raise InputError(
             f"the model is too large to build: about {size:,} binary variables, and the limit is "
-            f"{MOST_BINARIES:,}; solve it with flow, which does without it"
+            f"{MOST_BINARIES:,}; solving the instance does not need it"
         )
     domains = Domains(instance, rule_wait=wait_for_rules(instance, rules))
     model = assemble(domains, rules, for_users=True)

@@ -41,8 +41,7 @@ class Incumbent:
         self.why_no_plan: tuple[str, ...] = ()
         # No order of the jobs takes less energy than this, even on the cheapest drives with no waits.
         self.driving_floor_kwh = 0.0
-        costs = [rule.least_cost for rule in self.rules if has_cost(rule)]
-        self.least_cost = sum(-math.inf if cost is None else cost for cost in costs)
+        self.least_cost = self.rules.least_cost
         self._bounds: dict[str | None, float] = {}
         self._refuted: set[str | None] = set()
 
@@ -114,11 +113,11 @@ class Incumbent:
 
     def cutoff(self, *, in_a_tie: bool = False) -> Cutoff:
         """What any plan keeps to that is as good as ours and, `in_a_tie`, takes no more energy."""
-        if self.plan is None or self.plan.energy_kwh is None:
+        # What gave a false bound may also have given the floor, or be a false `least_cost`.
+        if self.plan is None or self.plan.energy_kwh is None or self._refuted:
             return Cutoff()
         prices, floor_kwh = self.instance.prices, least_driving_kwh(self.instance)
-        # A relaxation's floor came from a MIP solver too.
-        if not self._refuted and meets(self.driving_floor_kwh, self.plan.energy_kwh):
+        if meets(self.driving_floor_kwh, self.plan.energy_kwh):
             floor_kwh = max(floor_kwh, self.driving_floor_kwh)
         spare = max(0.0, self.value - self.least_cost - prices.energy_kwh * floor_kwh)
         spare_kwh = spare / prices.energy_kwh if prices.energy_kwh else math.inf

@@ -63,7 +63,7 @@ def _relax_by_vehicle(incumbent: Incumbent) -> None:
             break
         drive(incumbent, relaxation.sequences_in(model))
         # There are many best orders. If only a clash spoilt this one, another seed may well do better.
-        is_tight = not instance.operating_rules and meets(answer.value + other_costs, incumbent.bound)
+        is_tight = with_cost and not instance.operating_rules and meets(answer.value, incumbent.bound)
         if incumbent.is_proved or not is_tight or len(instance.jobs) <= FEW_JOBS:
             break
 
