@@ -97,6 +97,7 @@ def test_the_page_drives_at_each_legs_own_speed_and_follows_the_battery(show):
     assert painted(page, "#gantt .rows canvas", CHARGING) and painted(
         page, "#batteries .rows canvas", CHARGING
     )
+    assert page.locator(".station text").all_text_contents() == ["Q", "Y", "S"]
     assert not painted(page, "#batteries .rows canvas", OVER)
 
 

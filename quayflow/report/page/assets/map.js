@@ -168,9 +168,11 @@ class TerminalMap extends EventTarget {
   #drawStations() {
     const visible = this.model.stations.filter((station) => this.isInView(...this.point(station.node)));
     const size = clamp(this.view.width / 120 / Math.sqrt(visible.length), 0.35, 1);
+    const taken = new Set(visible.filter(({ kind }) => kind !== "charger").map(({ node }) => node));
     const labelled = [];
     const markers = visible.slice(0, MOST_STATIONS_DRAWN).map(({ id, node, kind }) => {
-      const [x, y] = this.point(node);
+      let [x, y] = this.point(node);
+      if (kind === "charger" && taken.has(node)) x += x < this.view.width / 2 ? 24 : -24;
       const outline = shape("path", { d: STATION_SHAPES[kind], transform: `scale(${size})` });
       const marker = shape("g", { class: `station ${kind}`, transform: `translate(${x} ${y})` }, outline);
       marker.append(shape("title", {}, id));
