@@ -1,11 +1,13 @@
 """The stages of `exact` that solve relaxations, which often prove a plan optimal without the full model.
 
-The relaxations leave out clashes, time windows and users' rules, so their bounds hold under all of them.
+A relaxation only leaves rules out, the users' among them, so its bound holds under all of them.
 """
 
 import math
 import random
+from functools import partial
 
+from quayflow import clock
 from quayflow.instances.network import network_of
 from quayflow.models.backends.mip import Answer, Request
 from quayflow.models.exact.heuristic_plans import route_around_clashes
@@ -21,12 +23,20 @@ from quayflow.models.relaxations.layered import (
 from quayflow.models.relaxations.min_conflicts import resolve_conflicts
 from quayflow.models.relaxations.moves import Sequences, quickest_routes
 from quayflow.models.relaxations.station_graph import StationGraph
+from quayflow.models.relaxations.time_indexed.sizing import affordable_paths, fields_left_out, lane_load
 from quayflow.models.relaxations.tours import build_tours, cut_subtours, split_tours
 from quayflow.plans.routes import jobs_in
 
 MOST_RELAXATION_VARIABLES = 60_000
 _VARIABLES_PER_S = 30_000
 _MOST_CONFLICT_MOVES = 400_000
+# From this load on, a lane is so often full that the bounds which ignore it are of little use.
+_CROWDED_LOAD = 0.55
+# Up to so many jobs the full model is quick, and up to so many the layered one.
+_FEW_JOBS, _QUICKLY_LAYERED_JOBS = 6, 40
+# The time-indexed model is worth trying on up to so many jobs, or on so wide a gap.
+_QUICKLY_TIMED_JOBS, _WIDE_GAP = 60, 0.005
+_WINDOWS = {"jobs[].release_s", "jobs[].due_s", "jobs[].target_s", "rules.finish_by_s"}
 
 
 def _relax(incumbent: Incumbent) -> None:
@@ -35,6 +45,8 @@ def _relax(incumbent: Incumbent) -> None:
     stations = StationGraph(instance)
     incumbent.driving_floor_kwh = stations.energy_kwh(stations.transport_s)
     if not instance.prices.energy_kwh or not instance.fleet.empty_kw:
+        return
+    if len(instance.jobs) > _QUICKLY_LAYERED_JOBS and _is_crowded(incumbent):
         return
     most = min(MOST_RELAXATION_VARIABLES, _VARIABLES_PER_S * incumbent.run.remaining_s)
     if instance.most_jobs_per_vehicle < len(instance.jobs):
@@ -105,7 +117,7 @@ def _with_costs(incumbent: Incumbent, energy_kwh: float) -> float:
 
 def _drive(incumbent: Incumbent, stations: StationGraph, sequences: Sequences) -> None:
     instance = incumbent.instance
-    if not incumbent.is_proved:
+    if not incumbent.is_proved and not _is_crowded(incumbent):
         tries = min(_MOST_CONFLICT_MOVES, 100 * len(instance.jobs) ** 2)
         sequences = resolve_conflicts(
             stations, sequences, incumbent.time_slice(0.3), random.Random(incumbent.run.seed), tries
@@ -115,5 +127,32 @@ def _drive(incumbent: Incumbent, stations: StationGraph, sequences: Sequences) -
         route_around_clashes(incumbent, sequences)
 
 
-BEFORE_SEARCH: tuple[Stage, ...] = (Stage(_relax),)
-AFTER_SEARCH: tuple[Stage, ...] = ()
+def _suits_time_indexing(incumbent: Incumbent) -> bool:
+    """Its prices know neither the makespan nor the queues, which decide all else where they are set."""
+    instance, jobs = incumbent.instance, len(incumbent.instance.jobs)
+    if instance.prices.makespan_s or "jobs[].sequence" in instance.operating_rules or jobs <= _FEW_JOBS:
+        return False
+    is_worth_it = jobs <= _QUICKLY_TIMED_JOBS or incumbent.value > (1 + _WIDE_GAP) * incumbent.bound
+    return is_worth_it and incumbent.least_cost > -math.inf and affordable_paths(instance) > 1
+
+
+def _is_crowded(incumbent: Incumbent) -> bool:
+    return _suits_time_indexing(incumbent) and lane_load(incumbent.instance) >= _CROWDED_LOAD
+
+
+def _time_may_tell(incumbent: Incumbent) -> bool:
+    """Whether the time-indexed model sees every rule that could explain the gap, and has not had its turn."""
+    instance = incumbent.instance
+    is_timed = network_of(instance).resources.all or _WINDOWS.intersection(instance.operating_rules)
+    sees_all = not incumbent.rules and not fields_left_out(instance)
+    return bool(is_timed) and sees_all and _suits_time_indexing(incumbent) and not _is_crowded(incumbent)
+
+
+def _solve_time_indexed(incumbent: Incumbent, share: float) -> None:
+    with clock.loading():
+        from quayflow.models.exact.lane_stages import solve_time_indexed
+    solve_time_indexed(incumbent, share)
+
+
+BEFORE_SEARCH = (Stage(_relax), Stage(partial(_solve_time_indexed, share=0.85), _is_crowded))
+AFTER_SEARCH = (Stage(partial(_solve_time_indexed, share=0.5), _time_may_tell),)

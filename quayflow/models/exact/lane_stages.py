@@ -1,0 +1,133 @@
+"""How `exact` uses the time-indexed formulation: its prices, plans from them, and its MIP."""
+
+import math
+from dataclasses import replace
+
+from quayflow import clock
+from quayflow.models.backends.mip import Request
+from quayflow.models.exact.heuristic_plans import route_around_clashes
+from quayflow.models.exact.incumbent import Incumbent
+from quayflow.models.relaxations.time_indexed.activities import Activity, ActivityGraph
+from quayflow.models.relaxations.time_indexed.formulation import build_formulation
+from quayflow.models.relaxations.time_indexed.network import Columns, TimeSpaceNetwork
+from quayflow.models.relaxations.time_indexed.prices.dual_ascent import ascend
+from quayflow.models.relaxations.time_indexed.prices.pricing import Pricing
+from quayflow.models.relaxations.time_indexed.rounding.decomposition import routes_along, split_flow
+from quayflow.models.relaxations.time_indexed.rounding.negotiation import negotiate
+from quayflow.models.relaxations.time_indexed.sizing import (
+    affordable_paths,
+    affordable_step_s,
+)
+from quayflow.plans.checker import check
+from quayflow.plans.routes import jobs_in, timed_plan
+from quayflow.plans.run import Run
+
+PROOF = "time-indexed model"
+# Columns that are priced: the most in all and for each second, and so few that the horizon need not be cut.
+_MOST_PRICED = 120_000_000
+_PRICED_PER_S = 3_000_000
+_QUICKLY_PRICED = 3_000_000
+# Columns of the MIP: so few that it needs no prices, and the most.
+_FEW_COLUMNS = 2_000
+_MOST_COLUMNS = 25_000
+_HORIZON_OVER_MAKESPAN = 1.1
+# On a coarser grid, too little of a hold is certain.
+_FEWEST_TICKS_PER_HOLD = 2
+_FIRST_SWEEPS, _MOST_SWEEPS, _BEAM_WIDTH = 50, 4_000, 12
+
+
+def solve_time_indexed(incumbent: Incumbent, share: float) -> None:
+    """With that share of the time that is left."""
+    run = incumbent.time_slice(share)
+    graph = ActivityGraph(incumbent.instance, affordable_paths(incumbent.instance), _part(run, 0.1))
+    network = _network(incumbent, graph, run)
+    if network.is_on_grid or network.ticks_per_hold >= _FEWEST_TICKS_PER_HOLD:
+        _Search(incumbent, network, run).improve()
+
+
+def _part(run: Run, share: float) -> Run:
+    return replace(run, time_limit_s=share * run.remaining_s, began=clock.now())
+
+
+def _network(incumbent: Incumbent, graph: ActivityGraph, run: Run) -> TimeSpaceNetwork:
+    horizon_s, most = graph.ample_horizon_s, min(_MOST_PRICED, _PRICED_PER_S * max(0.1, run.remaining_s))
+    step_s = affordable_step_s(graph, horizon_s, most)
+    size = len(graph.activities) * incumbent.instance.most_jobs_per_vehicle * horizon_s / step_s
+    if incumbent.plan and incumbent.plan.makespan_s and size > min(most / 10, _QUICKLY_PRICED):
+        horizon_s = min(
+            horizon_s, _HORIZON_OVER_MAKESPAN * incumbent.plan.makespan_s + graph.longest_job_s / 2
+        )
+    return TimeSpaceNetwork(graph, affordable_step_s(graph, horizon_s, most), horizon_s)
+
+
+class _Search:
+    """The network's costs are the objective times 3600, without the costs of users' constraints."""
+
+    def __init__(self, incumbent: Incumbent, network: TimeSpaceNetwork, run: Run) -> None:
+        self.incumbent, self.network, self.run = incumbent, network, run
+
+    @property
+    def is_done(self) -> bool:
+        return self.incumbent.is_proved or self.run.should_stop
+
+    def improve(self) -> None:
+        rounds = ascend(self.network, _part(self.run, 0.5))
+        pricing = next(rounds)
+        columns, others_bound = pricing.columns(math.inf, _FEW_COLUMNS)
+        if others_bound == math.inf:
+            self._solve(columns, others_bound, share=1.0)
+            return
+        for found in rounds:
+            pricing = found if found.bound > pricing.bound else pricing
+            self._raise_bound(pricing.bound)
+            if self.incumbent.is_proved:
+                return
+        sweeps, has_solved = _FIRST_SWEEPS, False
+        while not self.is_done and sweeps <= _MOST_SWEEPS:
+            is_promising = self._negotiate(pricing, sweeps)
+            if not has_solved and not self.is_done:
+                has_solved = self._solve_if_small(pricing)
+            if not is_promising:
+                return
+            sweeps *= 3
+
+    def _negotiate(self, pricing: Pricing, sweeps: int) -> bool:
+        """Whether it gave a valid plan, so that a longer search may give a better one."""
+        walks = negotiate(pricing, sweeps, _BEAM_WIDTH, replace(self.run, seed=self.run.seed + sweeps))
+        return walks is not None and self._offer(walks)
+
+    def _solve_if_small(self, pricing: Pricing) -> bool:
+        """Solve the MIP, if the columns that a better plan could have are few enough."""
+        most_cost = 3600 * (self.incumbent.value - self.incumbent.least_cost) * (1 + 1e-9)
+        columns, others_bound = pricing.columns(most_cost, _MOST_COLUMNS)
+        if others_bound < most_cost:
+            return False
+        self._solve(columns, others_bound, share=0.6)
+        return True
+
+    def _solve(self, columns: Columns, others_bound: float, share: float) -> None:
+        incumbent, model = self.incumbent, build_formulation(self.network, columns)
+        request = Request(target=incumbent.target - incumbent.least_cost, scale=3600)
+        answer = incumbent.mip(model, _part(self.run, share), request)
+        if answer.value is not None:
+            self._offer(
+                split_flow(self.network, columns, [round(each.value) for each in model.count.values()])
+            )
+        self._raise_bound(min(3600 * answer.bound, others_bound))
+
+    def _offer(self, walks: list[list[Activity]]) -> bool:
+        """Whether they are a plan as they stand. If not, `flow` routes their jobs."""
+        incumbent, routes = self.incumbent, routes_along(self.network.graph, walks)
+        if incumbent.offer(routes) or not check(
+            incumbent.instance, timed_plan(incumbent.instance, routes), incumbent.rules
+        ):
+            return True
+        if not incumbent.is_done:
+            route_around_clashes(incumbent, [jobs_in(route) for route in routes])
+        return False
+
+    def _raise_bound(self, cost: float) -> None:
+        incumbent = self.incumbent
+        incumbent.raise_bound(cost if cost == math.inf else cost / 3600 + incumbent.least_cost, PROOF)
+        if incumbent.bound == math.inf:
+            incumbent.why_no_plan = ("No plan keeps to the capacities, the closures and the time windows.",)

@@ -1,0 +1,1 @@
+"""Column generation: prices for jobs and holds, the bound that they give, and the columns worth having."""

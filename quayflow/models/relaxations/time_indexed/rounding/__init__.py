@@ -1,0 +1,1 @@
+"""Routes from the flow and from its prices."""
