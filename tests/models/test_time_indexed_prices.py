@@ -55,7 +55,9 @@ def test_every_round_gives_a_bound_under_every_rule(seed):
     assert bound <= best_checked_value(instance) * (1 + 1e-9) + 1e-9
 
 
-@pytest.mark.parametrize("instance", [ring(20, 12), waiting(small(5, *["QC1 Y1"] * 5))], ids=["driving", "waiting"])
+@pytest.mark.parametrize(
+    "instance", [ring(20, 12), waiting(small(5, *["QC1 Y1"] * 5))], ids=["driving", "waiting"]
+)
 def test_the_prices_come_close_to_the_linear_program(instance):
     model = build_time_indexed(instance, horizon_s=150).model
     model.count.domain = pyo.NonNegativeReals

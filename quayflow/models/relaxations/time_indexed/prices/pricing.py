@@ -40,7 +40,9 @@ class Pricing:
 
     def __init__(self, network: TimeSpaceNetwork, duals: Duals) -> None:
         self.network, self.duals, arcs = network, duals, network.arcs
-        self.reduced = duals.reduced_costs(network, np.arange(len(network.cost)), np.empty_like(network.cost))
+        self.reduced = duals.reduced_costs(
+            network, np.arange(len(network.cost), dtype=np.int32), np.empty_like(network.cost)
+        )
         self.to_go = np.empty(node_table_shape(network))
         _backward(arcs, self.reduced, self.to_go)
         starts = np.flatnonzero(arcs.vehicles)

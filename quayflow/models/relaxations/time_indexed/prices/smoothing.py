@@ -23,7 +23,7 @@ class SmoothedLagrangian:
 
     def __init__(self, network: TimeSpaceNetwork, temperature: float, spans: Ints) -> None:
         self._network, self._temperature, self._spans = network, temperature, spans
-        self._in_use = np.flatnonzero((spans[..., 0] < spans[..., 1]).any(axis=0))
+        self._in_use = np.flatnonzero((spans[..., 0] < spans[..., 1]).any(axis=0)).astype(np.int32)
         self._reduced, self._flow = np.zeros((2, *network.cost.shape), _single)
         self._to_go, self._mass = np.empty((2, *node_table_shape(network)), _single)
 

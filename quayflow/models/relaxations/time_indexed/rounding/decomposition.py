@@ -10,7 +10,7 @@ from quayflow.plans.routes import Leg, Stop
 
 def split_flow(network: TimeSpaceNetwork, columns: Columns, counts: Sequence[int]) -> list[list[Activity]]:
     """Each AGV in turn follows the flow that is left, for as long as it leads on."""
-    onward = defaultdict(list)
+    onward: dict[int, list[tuple[Activity, int]]] = defaultdict(list)
     for count, arc, tail, head in zip(counts, columns.arc, *network.nodes(columns), strict=True):
         onward[tail] += [(network.activities[arc], head)] * count
     walks = []
