@@ -1,5 +1,6 @@
 """The bound that every plan carries."""
 
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
@@ -13,21 +14,18 @@ from quayflow.bounds.infeasible.reason import Reason
 from quayflow.bounds.lateness import lateness_bound
 from quayflow.bounds.makespan import makespan_bound
 from quayflow.instances.instance import Instance
-from quayflow.plans.constraint import Constraint, defines
+from quayflow.plans.constraint import Constraint
 from quayflow.plans.run import Outcome
+from quayflow.plans.user_rules.judging import user_rules
 
 
 def quick_bound(instance: Instance, constraints: Sequence[Constraint] = ()) -> Outcome:
     """A lower bound on the objective, or a proof that there is no plan. It never has routes."""
     outcome = _without_constraints(instance) if instance.jobs else Outcome(lower_bound=0.0, proof=TRANSPORT)
-    if (bound := outcome.lower_bound) is None:
+    if outcome.lower_bound is None:
         return outcome
-    for constraint in constraints:
-        if defines(constraint, "cost") or defines(constraint, "cost_in"):
-            if constraint.least_cost is None:
-                return Outcome(notes=outcome.notes)
-            bound += constraint.least_cost
-    return replace(outcome, lower_bound=float(bound))
+    bound = float(outcome.lower_bound + user_rules(instance, constraints).least_cost)
+    return replace(outcome, lower_bound=bound) if bound > -math.inf else Outcome(notes=outcome.notes)
 
 
 def _without_constraints(instance: Instance) -> Outcome:

@@ -172,7 +172,7 @@ ISLANDS = roads("ab ba cd dc", "ab ba ab cd", agvs=2)
         (shuttle([{"vehicles": ["AGV2"]}] * 2 + [{}]), "Only AGV2 can take C1, C2, but no AGV may take more"),
         (with_rules(ONE, finish_by_s=34), "must finish by 34 s, but the longest job takes until 35 s"),
         (with_fleet(THREE, until_s=[30]), "together they stop too early"),
-        (battery(ONE, 36), "Job C1 takes at least 0.0111111 kWh, but a full battery holds 0.01"),
+        (battery(ONE, 36), "Job C1 takes at least 0.011111 kWh, but a full battery holds 0.01"),
         (battery(ONE, 50, starts=["y"]), "no AGV can get to Q with more than 0.01"),
         (battery(THREE, 100), "needs at least 1 charge, but the layout has no charger"),
         (

@@ -4,11 +4,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from quayflow.bounds.charging import Charging, usable_kws
+from quayflow.bounds.charging import SPARE_KWS, Charging, usable_kws
 from quayflow.bounds.driving import least_drives, least_loaded, least_to_reach, power_kw
 from quayflow.bounds.infeasible.reason import Reason, first_few, listed
 from quayflow.instances.instance import Instance
 from quayflow.instances.network import network_of
+from quayflow.rounding import kwh
 
 
 class Range:
@@ -51,15 +52,17 @@ class Range:
         )
 
     def jobs_too_long(self) -> Iterator[Reason]:
-        holds = f"a full battery holds {self.full_kws / 3600:.6g} kWh above the reserve"
-        notes = [
-            f"Job {job.id} takes at least {job_kws / 3600:.6g} kWh, but {holds}."
-            if job_kws > self.full_kws
-            else f"Job {job.id} takes at least {job_kws / 3600:.6g} kWh, but no AGV can get to {job.pickup} "
-            f"with more than {max(0.0, self.full_kws - drawn_kws) / 3600:.6g} kWh above the reserve."
-            for job, job_kws, drawn_kws in zip(self.instance.jobs, self.jobs_kws, self.drawn_kws, strict=True)
-            if drawn_kws + job_kws > self.full_kws
-        ]
+        notes = []
+        for job in np.flatnonzero(self.drawn_kws + self.jobs_kws > self.full_kws):
+            name, pickup = self.instance.jobs[job].id, self.instance.jobs[job].pickup
+            most_kws, limit = self.full_kws, "a full battery holds"
+            if self.jobs_kws[job] <= self.full_kws:
+                most_kws, limit = most_kws - self.drawn_kws[job], f"no AGV can get to {pickup} with more than"
+            needs_kwh, most_kwh = self.jobs_kws[job] / 3600, max(0.0, most_kws - SPARE_KWS) / 3600
+            notes.append(
+                f"Job {name} takes at least {kwh(needs_kwh, most_kwh)}, but {limit} "
+                f"{kwh(most_kwh, needs_kwh)} above the reserve."
+            )
         if notes:
             reason = first_few("battery's range", notes)
             yield reason._replace(notes=reason.notes + self.notes)

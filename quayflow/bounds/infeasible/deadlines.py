@@ -15,6 +15,7 @@ from quayflow.bounds.infeasible.reason import Reason, first_few, job_names
 from quayflow.bounds.makespan import makespan_bound
 from quayflow.bounds.workload import Load, fleet_load, station_loads
 from quayflow.errors import MOST_LISTED
+from quayflow.rounding import seconds
 
 
 def time_forbids(earliest: Earliest, charging: Charging) -> Iterator[Reason]:
@@ -27,9 +28,8 @@ def time_forbids(earliest: Earliest, charging: Charging) -> Iterator[Reason]:
             note = "Every AGV has an until_s, and together they stop too early for the work."
             yield Reason("working hours", (note,))
         if finish_by_s is not None and end_s > finish_by_s + margin_s:
-            note = (
-                f"The work must finish by {finish_by_s:.10g} s, but the {proof} takes until {end_s:.10g} s."
-            )
+            note = f"The work must finish by {seconds(finish_by_s, end_s)}, but the {proof} takes until "
+            note += f"{seconds(end_s, finish_by_s)}."
             yield Reason("makespan bound", (note,))
     if has_dues := "jobs[].due_s" in rules:
         yield from _late_jobs(earliest)
@@ -51,8 +51,8 @@ def _late_jobs(earliest: Earliest) -> Iterator[Reason]:
         ("work queues", earliest.done_s, "the jobs ahead of it in its crane's queue hold it up"),
     ):
         notes = [
-            f"Job {earliest.instance.jobs[job].id} is due at {due_s[job]:.10g} s, but cannot end before "
-            f"{done_s[job]:.10g} s: {cause}."
+            f"Job {earliest.instance.jobs[job].id} is due at {seconds(due_s[job], done_s[job])}, but cannot "
+            f"end before {seconds(done_s[job], due_s[job])}: {cause}."
             for job in np.flatnonzero(done_s > due_s + earliest.margin_s)
         ]
         if notes:
@@ -65,7 +65,7 @@ def _overloads(earliest: Earliest, charging: Charging) -> Iterator[Reason]:
     for station, load in station_loads(earliest, -due_s):
         if load.end_s > margin_s:
             held_s = [h.lead_s + h.hold_s for h in earliest.handlings if h.station is station]
-            pace = f"{'about ' * (min(held_s) < max(held_s))}{np.mean(held_s):.6g} s a handling"
+            pace = f"{'about ' * (min(held_s) < max(held_s))}{seconds(float(np.mean(held_s)))} a handling"
             overloaded[station.id] = (
                 f"{station.id} has too much work, at {pace} and {station.capacity} at a time: "
                 f"{_overrun(earliest, load)}"
@@ -78,13 +78,14 @@ def _overloads(earliest: Earliest, charging: Charging) -> Iterator[Reason]:
     if np.isfinite(last_due_s := due_s.max()):
         end_s, proof = makespan_bound(earliest, charging)
         if end_s > (due_s + earliest.after_s).max() + margin_s:
-            note = f"Every job is due by {last_due_s:.10g} s, but the {proof} takes until {end_s:.10g} s."
+            note = f"Every job is due by {seconds(last_due_s, end_s)}, but the {proof} takes until "
+            note += f"{seconds(end_s, last_due_s)}."
             yield Reason("makespan bound", (note,))
 
 
 def _overrun(earliest: Earliest, load: Load) -> str:
     names, due_s = job_names(earliest.instance, np.unique(load.jobs)), earliest.due_s[load.jobs].max()
     return (
-        f"{names} cannot begin before {load.from_s:.10g} s and are due by {due_s:.10g} s, "
-        f"so one is at least {load.end_s:.6g} s late."
+        f"{names} cannot begin before {seconds(load.from_s)} and are due by {seconds(due_s)}, "
+        f"so one is at least {seconds(load.end_s, 0.0)} late."
     )
