@@ -69,6 +69,22 @@ def test_every_field_from_tables_and_flags(cli, saved, tmp_path):
     assert instance.rules == qf.Rules("even", True, "cost", 20000, qf.Prices(1, 0, 0.01))
 
 
+@pytest.mark.parametrize(
+    ("text", "changed"),
+    [
+        ("Station,Node,Swap\nS1,Y1,300", [qf.Station("S1", "13", "charger", swap_s=300)]),
+        ("Station,Closed\nQC2,5-9", [qf.Station("QC2", "4", "quay", 10, closed=[(5, 9)])]),
+        (
+            "Station,Node,Capacity,Charge\nY1,,1,\nS1,7,2,50",
+            [qf.Station("Y1", "13", "yard", 5, 1), qf.Station("S1", "7", "charger", 0, 2, charge_kw=50)],
+        ),
+    ],
+)
+def test_a_table_may_add_to_a_layouts_stations(saved, text, changed):
+    own = qf.read_layout("small").station_by_id
+    assert qf.read_layout("small", stations=saved(text)).station_by_id == own | {s.id: s for s in changed}
+
+
 def test_the_names_of_the_fields_are_headings_too(jobs_of):
     text = "id,pickup,dropoff,pickup_handling_s,dropoff_handling_s,crane_s,extra_kwh,vehicles,target_s\n"
     assert jobs_of(text + "A,QC1,Y1,1,2,3,4,AGV2,5") == (

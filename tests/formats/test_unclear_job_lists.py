@@ -59,6 +59,13 @@ def test_clock_times_round_time_0(jobs_of, zero, clocks, hours):
             {"units": {"due": "min"}},
             {"release_s": 60, "due_s": 180},
         ),
+        (
+            "Ready,Due\n8.30,9.15",
+            "--unit due=hh.mm",
+            {"units": dict.fromkeys(["release", "due"], "hh.mm")},
+            {"release_s": 0, "due_s": 2700},
+        ),
+        ("Ready [min]\n1:30", "--unit release=mm:ss", {"units": {"release": "mm:ss"}}, {"release_s": 90}),
         ("Ready\n0.25", "time of day", {"units": {"release": "h"}}, {"release_s": 900}),
         ("Crane time\n1:30", "minutes or hours", {"units": {"crane-time": "mm:ss"}}, {"crane_s": 90}),
         ("Due (ticks)\n5", "--unit due=UNIT", {"units": {"due": "s"}}, {"due_s": 5}),

@@ -35,6 +35,7 @@ def graphml(keys, graph):
         ("To\\From,A,B,C\nA,0,3,5\nB,1,0,6\nC,2,4,0", UNEVEN),
         ("   A  B  C\nA  0  1  2\nB  3  0  4\nC  5  6  0\n", UNEVEN),
         ("cm,A,B,C\nA,0,100,200\nB,300,0,400\nC,500,600,0", UNEVEN),
+        (",a,b,c,Total,Note\n,m,m,m\nA,0,1,2,3,new\nB,3,0,4,7\nC,5,6,0,11\nTotal,8,7,6,21", UNEVEN),
         (",,A,B,C\n,A,0,1,2\n,B,3,0,4\n,C,5,6,0", UNEVEN),
         ("Unit: km\n,A,B,C\nA,0,0.001,0.002\nB,,0,0.003\nC,,,0", EVEN),
         (",A,B,C\nA,0,0,0\nB,1,0,0\nC,2,3,0", EVEN),
@@ -122,6 +123,8 @@ def test_each_is_five_metres_a_second(lanes_of, text, options):
         ("name,x [deg],y [deg]\nA,24.45,118.0\nB,24.45,118.01", "y the latitude"),
         ("0,10,20\n10,0,30\n20,30,0", "needs the places' names"),
         ("Travel time,A,B\nA,0,1\nB,1,0", "seems to hold times"),
+        (",A,B,C\nA,0,1,1\nB,1,0,1\nG,1,1,0", "no column for G, and no row for C"),
+        (",A,B\nA,0,about 1\nB,1,0", "cell C2: length 'about 1' is not a number"),
         (",A,B\nA,0,1\nB,-5,0", "cell B3: length '-5' should be"),
         (",A,B\nA,0,1\nB,1,0,4", "row 3: 'B' has 3 distances for 2 places"),
         (graphml("", '<node id="a"/><hyperedge/>'), "<hyperedge>, which is not read"),
@@ -147,12 +150,18 @@ def test_it_stops_and_says_what_settles_it(lanes_of, text, message):
     [
         ("from,to,length,speed\na,b,100,20", "up to 20 m/s; --unit speed=km/h"),
         ("from,to,length\na,b,0.2", "--unit length=km"),
+        ("from,to,length\nQC 1,b,9\nb,qc1,9", "different nodes: 'QC 1' and 'qc1'"),
         ("name,x,y\nA,0,0\nB,240000,0", "spans 240,000 m; --unit x=mm"),
     ],
 )
 def test_figures_that_fit_another_unit_better_get_a_warning(lanes_of, caplog, text, notice):
     lanes_of(text)
     assert notice in caplog.text
+
+
+def test_a_table_of_nodes_may_say_what_they_are_as_stations(saved):
+    layout = qf.read_layout(saved("Node,X,Y,Type,Handling\nA,0,0,quay,60\nB,5,0,yard,"))
+    assert layout.stations == (qf.Station("A", "A", "quay", 60), qf.Station("B", "B", "yard", 5))
 
 
 def test_degrees(lanes_of):

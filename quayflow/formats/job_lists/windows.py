@@ -15,7 +15,8 @@ _ROLES = ("release", "due", "target")
 # A spreadsheet shows a date that has lost its format as days since 1900. These are the years 2000 to 2099.
 _SERIAL_DAYS = (36_526, 73_050)
 _CLOCK_DIGITS = re.compile(r"([01]\d|2[0-3])[0-5]\d([0-5]\d)?")
-_CLOCK_UNIT = re.compile("h?h:?mm(:?ss)?")
+_CLOCK_UNIT = re.compile("h?h[:.]?mm(:?ss)?")
+_DOTTED_CLOCK = re.compile(r"([01]?\d|2[0-3])(?:[.,]([0-5]\d?))?")
 _CLOCK = re.compile(r"\d\d?:\d\d.{0,10}")
 _MIDNIGHT = re.compile(r"[ T]0?0:00(:00)?$")
 
@@ -80,12 +81,18 @@ def _reader(table: Table, role: str, order: str | None) -> Callable[[str], Momen
     others = [table.unit(each, SECONDS) or "" for each in _ROLES]
     number = table.quantity_reader(role, SECONDS, *_ROLES)
     in_minutes = MINUTES_FIRST.search(f"{unit} {table.title(role)}")
+    is_clock = _CLOCK_UNIT.fullmatch(unit)
+    in_plain_minutes = SECONDS.get(unit) == 60 and heading(table.title(role)).unit == unit
 
     def read(text: str) -> Moment:
         if in_minutes and ":" in text and text[0].isdigit() and not re.search("[-/ ]", text):
             return Moment("seconds", duration_s(text, "mm:ss", role))
-        if _CLOCK_UNIT.fullmatch(unit) and ":" not in unit and text.isdigit():
+        if is_clock and not (unit.isalpha() and text.isdigit()) and (dotted := _DOTTED_CLOCK.fullmatch(text)):
+            text = f"{dotted[1]}:{dotted[2] or '':0<2}"
+        elif is_clock and text.isdigit():
             text = ":".join(re.findall("..", text.zfill(6 if unit.endswith("s") else 4)))
+        elif in_plain_minutes and text.count(":") == 1 and _CLOCK.fullmatch(text):
+            raise InputError(f"could be a clock time; say --unit {role}=hh:mm, or else --unit {role}=mm:ss")
         if not has_unit and (found := stamp(text)):
             return found
         if not text.isdigit() and (found := moment(text, order)):
@@ -152,7 +159,13 @@ def _refuse_numbers_in_doubt(table: Table, times: Times) -> None:
             f"or say {_flags(table, 'hhmmss'[: len(padded)])}, "
             f"or else {_flags(table, 's')}"
         )
+    dotted = next((text for text in texts if re.fullmatch(r"\d+[.,]\d\d", text)), None)
     given = [time for time in times if time is not None]
+    if dotted and max(given) >= 1 and all(map(_DOTTED_CLOCK.fullmatch, texts)):
+        raise InputError(
+            f"the time {dotted} could be seconds or a clock time; say {_flags(table, 'hh.mm')}, "
+            f"or else {_flags(table, 's')}"
+        )
     if 0 < max(given) < 1:
         raise InputError(
             f"the time {max(given)} could be seconds or a spreadsheet's time of day; "

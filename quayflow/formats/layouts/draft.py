@@ -39,6 +39,7 @@ class Draft:
         self.nodes: dict[str, Node] = {}
         self.lanes: dict[tuple[str, str], Lane] = {}
         self.stations: list[StationDraft] = []
+        self.nodes_as_stations: dict[str, StationDraft] = {}
         self.zones: list[Zone] = []
         self.unusable_positions: str | None = None
         self.doubtful_positions: str | None = None
@@ -154,7 +155,9 @@ class Draft:
             raise InputError("the layout has no nodes")
         if not self.stations:
             self.reading.warn("it names no stations, so every node is one; --stations FILE names them")
-            self.stations = [StationDraft(node, node) for node in self.nodes]
+            self.stations = [
+                self.nodes_as_stations.get(node) or StationDraft(node, node) for node in self.nodes
+            ]
         for station in self.stations:
             if station.closed is True:
                 self.remark("left out closed stations", station.id)

@@ -9,7 +9,7 @@ from quayflow.errors import InputError
 from quayflow.formats.layouts.directions import Way, loads_in, ways_in
 from quayflow.formats.layouts.draft import SHORTEST_M, Draft
 from quayflow.formats.layouts.positions import WIDEST_M
-from quayflow.formats.tables.numbers import is_number
+from quayflow.formats.tables.numbers import is_number, is_zero
 from quayflow.formats.tables.periods import closures
 from quayflow.formats.tables.table import Table
 from quayflow.formats.tables.units import METRES, METRES_PER_SECOND
@@ -31,15 +31,17 @@ def add_lanes(draft: Draft, table: Table, usual: Sequence[Way] | None = None) ->
         tails, heads = (table.values(role, str, required=True) for role in ("from", "to"))
         ends: list[Ends] = list(zip(tails, heads, strict=True))
         texts = table.texts("length")
-        is_matrix = any(
-            a == b and not text.strip("0.,") for (a, b), text in zip(ends, texts, strict=True) if text
-        )
+        is_matrix = any(a == b and is_zero(text) for (a, b), text in zip(ends, texts, strict=True) if text)
         lengths, ways = _lengths(table, is_matrix), ways_in(draft, table)
         figures = table.whole_numbers("capacity", 1), _speeds(draft, table), loads_in(table), closures(table)
         table.raise_problems()
         names = dict.fromkeys(name for pair in ends for name in pair)
         limits.require_at_most(limits.NODES, len(names), "nodes")
         draft.nodes.update({name: Node(name) for name in names if name not in draft.nodes})
+        spelt: dict[str, str] = {}
+        for name in draft.nodes:
+            if (other := spelt.setdefault(name.casefold().replace(" ", ""), name)) != name:
+                draft.remark("these count as different nodes", f"{other!r} and {name!r}")
         if is_matrix:
             _settle_matrix(draft, ends, lengths)
         usual = usual or [_usual_way(table, ends, ways, is_matrix)] * len(ends)

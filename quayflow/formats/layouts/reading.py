@@ -1,20 +1,20 @@
 """From a built-in name, a file or a graph to a layout."""
 
 import os
-from dataclasses import replace
+from dataclasses import astuple, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 from quayflow.formats.files.json_file import parse_object
 from quayflow.formats.files.other_formats import not_read, other_xml, refuse_json
 from quayflow.formats.files.source import Source, load
-from quayflow.formats.layouts.draft import Draft
+from quayflow.formats.layouts.draft import Draft, StationDraft
 from quayflow.formats.layouts.lane_tables import add_lanes
 from quayflow.formats.layouts.station_tables import add_nodes, add_stations
 from quayflow.formats.native.instance_file import layout_in
 from quayflow.formats.options import Reading, brief
 from quayflow.formats.tables.book import Book
-from quayflow.formats.tables.roles import LANES, NODES, STATIONS, require_known_roles
+from quayflow.formats.tables.roles import LANES, NAMED_STATIONS, NODES, STATIONS, require_known_roles
 from quayflow.instances.builtin import builtin_layout, is_builtin
 from quayflow.instances.layout import Layout
 from quayflow.saving import PathLike
@@ -101,7 +101,7 @@ def layout_of_tables(book: Book, reading: Reading) -> Layout | None:
     draft = Draft(reading)
     if lanes:
         if nodes:
-            add_nodes(draft, nodes)
+            add_nodes(draft, nodes, as_stations=not stations and not reading.options.stations)
         add_lanes(draft, lanes, None if listed else ["forward"] * len(lanes.rows))
         if stations:
             add_stations(draft, stations)
@@ -123,6 +123,9 @@ def adjusted(layout: Layout, reading: Reading) -> Layout:
         draft.nodes.update(layout.node_by_id)
         draft.lanes.update(layout.lane_by_ends)
         draft.zones += layout.zones
+        own = [StationDraft(*astuple(station)) for station in layout.stations]
+        is_timed = reading.options.handling_s is None
+        draft.stations += own if is_timed else [station._replace(handling_s=None) for station in own]
         return _finished(draft)
     if (handling_s := reading.options.handling_s) is not None:
         return replace(
@@ -139,7 +142,6 @@ def _finished(draft: Draft) -> Layout:
     if path := reading.options.stations:
         with reading.of(path):
             book = Book(load(path, reading), reading)
-            draft.stations.clear()
-            add_stations(draft, book.require(STATIONS))
+            add_stations(draft, book.take(STATIONS) or book.require(NAMED_STATIONS))
             book.close()
     return draft.layout()

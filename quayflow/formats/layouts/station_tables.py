@@ -1,5 +1,6 @@
 """Tables of stations and of nodes."""
 
+import logging
 import re
 from dataclasses import replace
 
@@ -7,7 +8,7 @@ from quayflow.formats.layouts.draft import Draft, StationDraft
 from quayflow.formats.layouts.positions import positions_in
 from quayflow.formats.tables.numbers import is_number
 from quayflow.formats.tables.periods import closures
-from quayflow.formats.tables.table import Table, UnknownName
+from quayflow.formats.tables.table import NO_VALUE, Table, UnknownName
 from quayflow.formats.tables.units import KILOWATTS, SECONDS, heading
 from quayflow.instances import limits
 from quayflow.instances.layout import Node, StationKind
@@ -25,9 +26,12 @@ def is_place_value(role: str, text: str) -> bool:
     return _kind(text) is not None if role == "kind" else role in ("x", "y", "handling") and is_number(text)
 
 
-def add_nodes(draft: Draft, table: Table) -> None:
+def add_nodes(draft: Draft, table: Table, as_stations: bool = False) -> None:
     with table.reading_rows(is_place_value):
         draft.nodes.update({node.id: node for node in nodes_in(draft, table)})
+        if as_stations:
+            names = table.texts("node")
+            draft.nodes_as_stations = {each.id: each for each in stations_in(draft, table, names, names)}
 
 
 def nodes_in(draft: Draft, table: Table) -> list[Node]:
@@ -40,20 +44,46 @@ def nodes_in(draft: Draft, table: Table) -> list[Node]:
 
 
 def add_stations(draft: Draft, table: Table) -> None:
-    """Without a node column, each station is at the node of its own name."""
+    """They replace the layout's own, unless the table only adds chargers, or says more of those own.
+
+    Without a node, a station is at the node of its own name, or where the layout has it.
+    """
+    own = {station.id: station for station in draft.stations}
 
     def known_node(name: str) -> str:
-        if name not in draft.nodes:
+        if name not in draft.nodes and name not in own:
             raise UnknownName("node", name, draft.nodes)
-        return name
+        return name if name in draft.nodes else own[name].node
 
     with table.reading_rows(lambda role, text: text in draft.nodes or is_place_value(role, text)):
         names = station_names(table, "station")
-        nodes = table.values("node" if table.has("node") else "station", known_node, required=True)
-        draft.stations += stations_in(draft, table, names, nodes)
+        nodes = table.values(
+            "node" if table.has("node") else "station", known_node, required=not table.has("node")
+        )
+        texts = table.texts("node") if table.has("node") else []
+        unplaced = [row for row, text in enumerate(texts) if not text or text.casefold() in NO_VALUE]
+        for row in unplaced:
+            if names[row] in own:
+                nodes[row] = own[names[row]].node
+            else:
+                table.fault(row, f"{table.title('node')} is empty")
+        listed = stations_in(draft, table, names, nodes)
+        amends = unplaced or (not table.has("node") and not all(name in draft.nodes for name in names))
+        if own and (amends or all(station.kind == "charger" for station in listed)):
+            draft.reading.warn("the layout keeps its stations, with what the table adds", logging.INFO)
+            listed = list(
+                (own | {each.id: _amended(own.get(each.id, each), each) for each in listed}).values()
+            )
+        draft.stations[:] = listed
         for node, (x_m, y_m) in zip(nodes, positions_in(draft, table), strict=True):
             if node and x_m is not None and draft.position(node) is None:
                 draft.nodes[node] = replace(draft.nodes[node], x_m=x_m, y_m=y_m)
+
+
+def _amended(old: StationDraft, new: StationDraft) -> StationDraft:
+    return old._replace(
+        **{name: value for name, value in new._asdict().items() if value not in (None, "other")}
+    )
 
 
 def station_names(table: Table, role: str) -> list[str]:

@@ -72,7 +72,8 @@ def _value_and_format(cell: Element, text: str) -> tuple[object, str]:
     if f"{_TABLE}formula" in cell.attrib:
         if ERROR.fullmatch(text):
             return text, ""
-        if not len(cell) and not any(key.endswith("value") for key in cell.attrib):
+        # A program that calculates also writes the result's text.
+        if not len(cell) and {value for key, value in cell.attrib.items() if key.endswith("value")} <= {"0"}:
             return UNCALCULATED, ""
     if kind == "time" and (found := _DURATION.fullmatch(cell.get(f"{_OFFICE}time-value", ""))):
         days, hours, minutes, seconds = (float(part or 0) for part in found.groups()[1:])

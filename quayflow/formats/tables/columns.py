@@ -19,6 +19,7 @@ class Columns:
     def __init__(self, sheet: Sheet, header_row: int, kind: Kind, reading: Reading) -> None:
         self.sheet, self.kind, self.reading = sheet, kind, reading
         self.used: dict[str, int] = {}
+        self._sought: set[str] = set()
         self._joined: set[int] = set()
         self._header_row = header_row
         self._start(header_row + 1, [text.strip(PADDING) for text in sheet.rows[header_row]])
@@ -53,6 +54,7 @@ class Columns:
                 return
 
     def has(self, *roles: str) -> bool:
+        self._sought.update(roles)
         return all(role in self.candidates for role in roles)
 
     def column(self, role: str) -> int:
@@ -145,7 +147,7 @@ class Columns:
         self.reading.roles_seen |= {
             role for role in self.kind.roles if role in self.used or chosen.get(role) == ""
         }
-        open_roles = self.kind.roles.keys() - self.used.keys() - chosen.keys()
+        open_roles = (self._sought & self.kind.roles.keys()) - self.used.keys() - chosen.keys()
         open_roles -= {"two-way"} if {"one-way"} & {*self.used, *chosen} else set()
         for index in ignored:
             question(self.kind.name, open_roles, self.header[index], self.cells(index), self.reading)

@@ -72,5 +72,7 @@ def question(kind: str, open_roles: Iterable[str], name: str, cells: list[str], 
         raise InputError(advice(role))
     if role := next((sign.role for sign in signs if sign.possible and re.search(sign.possible, key)), None):
         reading.warn(advice(role))
+    elif kind == "stations" and "headway" in key:
+        reading.warn(f"the plan does not follow the column {brief(name)!r}: give it in a table of nodes")
     elif kind == "jobs" and any(cells) and _NO_SUCH_RULE.search(key):
         reading.warn(f"the plan does not follow the column {brief(name)!r}: no built-in rule reads it")

@@ -4,18 +4,18 @@ import re
 from typing import NamedTuple
 
 from quayflow.errors import InputError
-from quayflow.formats.options import Reading, brief
+from quayflow.formats.options import Reading, brief, some
 from quayflow.formats.sheets.sheet import UNCALCULATED, Sheet, column_letters
-from quayflow.formats.tables.numbers import is_number
+from quayflow.formats.tables.numbers import is_number, is_zero
 from quayflow.formats.tables.roles import KINDS, candidates
-from quayflow.formats.tables.rows import PADDING
+from quayflow.formats.tables.rows import PADDING, TOTAL, units_in
 from quayflow.formats.tables.table import NO_VALUE, uncalculated
-from quayflow.formats.tables.units import UNITS, heading
+from quayflow.formats.tables.units import METRES, UNITS, heading
 from quayflow.instances import limits
 
 _MOST_TITLE_ROWS = 20
+_SAMPLE_ROWS = 6
 _NO_LANE = {"", "x", "inf", "infinity", "∞", "m", "-1", "/", "\\", *NO_VALUE}
-_ZERO = re.compile(r"0+([.,]0*)?(e[+-]?0+)?")
 _TO_FIRST = re.compile(r"(to|dest\w*|终点)\s*[\\/|].*(from|orig|source|起点).*", re.IGNORECASE)
 _FROM_AND_TO = re.compile(r"|.*[\\/|].*")
 _TIMES = re.compile(r"\btimes?\b|duration|时间", re.IGNORECASE)
@@ -23,53 +23,73 @@ _LENGTHS = re.compile("dist|length|距", re.IGNORECASE)
 
 
 class Matrix(NamedTuple):
-    """`rows` are indices in the sheet. The names beside them are in the column `left`."""
+    """`heads` gives the column of each name above the distances, and `rows` the row of each beside them."""
 
     sheet: Sheet
     header_row: int
-    left: int
     corner: str
-    heads: list[str]
+    heads: dict[str, int]
     rows: dict[str, int]
+    width: int
 
     @property
     def is_square(self) -> bool:
-        return self.rows.keys() == set(self.heads)
+        """Or nearly: a slip in a name does not make it another kind of table."""
+        return 2 * len(self.rows.keys() & self.heads.keys()) > max(len(self.rows), len(self.heads), 2)
 
 
 def matrix_in(sheet: Sheet) -> Matrix | None:
     """Both sides name the same places, or else the corner is empty or says something like from/to."""
     for index, row in enumerate(sheet.rows[:-1][:_MOST_TITLE_ROWS]):
-        below = sheet.rows[index + 1]
-        left = next(column for column, cell in enumerate([*below, "."]) if cell.strip(PADDING))
+        sample = [each for each in sheet.rows[index + 1 : index + _SAMPLE_ROWS] if not units_in(each)]
+        left = next((n for each in sample for n, cell in enumerate(each) if cell.strip(PADDING)), 0)
         cells = _filled(row[left:])
-        if not cells or not all(cells[1:]) or not all(map(_is_entry, below[left + 1 :])):
-            continue
         # A header may leave out its corner, as R and text that is lined up with spaces do.
-        for corner, heads in (cells[0], cells[1:]), ("", cells):
-            # In a symmetric matrix with no names, the first row and column agree too.
-            if is_number(corner) and heads not in (
-                [str(n) for n in range(k, len(heads) + k)] for k in (0, 1)
-            ):
+        beside = {"".join(_filled(each[left : left + 1])).casefold() for each in sample}
+        headers = [["", *cells], cells] if cells and cells[0].casefold() in beside else [cells]
+        for corner, *names in filter(None, headers):
+            heads = {
+                name: column
+                for column, name in enumerate(names, left + 1)
+                if not TOTAL.fullmatch(name) and _holds_entries(column, sample)
+            }
+            if not _may_head_a_matrix(corner, names, heads):
                 continue
-            may_be_oblong = heads != cells and bool(_FROM_AND_TO.fullmatch(corner))
-            may_be_oblong = may_be_oblong and not any(candidates(kind, heads, {}) for kind in KINDS)
-            if heads and (may_be_oblong or "".join(_filled(below[left : left + 1])) in heads):
-                found = _with_rows(Matrix(sheet, index, left, corner, heads, {}))
-                if found and (may_be_oblong or (found.is_square and len(heads) > 1)):
+            may_be_oblong = names != cells and bool(_FROM_AND_TO.fullmatch(corner))
+            may_be_oblong = may_be_oblong and not any(candidates(kind, names, {}) for kind in KINDS)
+            if may_be_oblong or beside & {name.casefold() for name in heads}:
+                found = _with_rows(Matrix(sheet, index, corner, heads, {}, left + 1 + len(names)), left)
+                if found and (may_be_oblong or found.is_square):
                     return found
     return None
 
 
-def _with_rows(matrix: Matrix) -> Matrix | None:
-    """None if a name is missing or comes twice. A note below the matrix is passed over."""
-    heads = set(matrix.heads)
+def _holds_entries(column: int, rows: list[list[str]]) -> bool:
+    cells = [row[column] for row in rows if column < len(row) and row[column].strip(PADDING)]
+    return not cells or any(map(_is_entry, cells))
+
+
+def _may_head_a_matrix(corner: str, names: list[str], heads: dict[str, int]) -> bool:
+    if not all(names) or len(set(names)) < len(names) or 2 * len(heads) <= len(names):
+        return False
+    # In a symmetric matrix with no names, the first row and column agree too.
+    return not is_number(corner) or any(names == list(map(str, range(k, len(names) + k))) for k in (0, 1))
+
+
+def _with_rows(matrix: Matrix, left: int) -> Matrix | None:
+    """None if a name is missing or comes twice. Units, totals and notes are passed over."""
+    spelt = {name.casefold(): name for name in matrix.heads}
+    heads = dict(matrix.heads)
     for index in range(matrix.header_row + 1, len(matrix.sheet.rows)):
-        cells = _filled(matrix.sheet.rows[index][matrix.left :])
-        is_row = cells and (cells[0] in heads or len(cells) > 1)
-        if is_row and (not cells[0] or matrix.rows.setdefault(cells[0], index) != index):
+        name, *cells = _filled(matrix.sheet.rows[index][left:]) or [""]
+        if TOTAL.fullmatch(name) or units_in([name, *cells]) or not (cells or name.casefold() in spelt):
+            continue
+        if not name or matrix.rows.setdefault(name, index) != index:
             return None
-    return matrix if matrix.rows and len(heads) == len(matrix.heads) else None
+        if name not in heads and (other := spelt.get(name.casefold())) in heads and other not in matrix.rows:
+            heads[name] = heads.pop(other)
+    in_order = dict(sorted(heads.items(), key=lambda head: head[1]))
+    return matrix._replace(heads=in_order) if matrix.rows else None
 
 
 def _filled(cells: list[str]) -> list[str]:
@@ -86,6 +106,12 @@ def _is_entry(cell: str) -> bool:
 
 def as_lanes(matrix: Matrix, reading: Reading) -> Sheet:
     """A row for each pair with a distance. The text above the matrix stays above its header."""
+    if matrix.is_square and (alone := matrix.rows.keys() - matrix.heads.keys()):
+        lacking = sorted(matrix.heads.keys() - matrix.rows.keys())
+        raise InputError(
+            f"the matrix has no column for {some(sorted(alone))}"
+            + (f", and no row for {some(lacking)}" * bool(lacking))
+        )
     sheet, entries = matrix.sheet, _entries(matrix)
     titles = [*(" ".join(row) for row in sheet.rows[: matrix.header_row]), matrix.corner]
     said = " ".join([*titles, sheet.name or ""])
@@ -95,7 +121,7 @@ def as_lanes(matrix: Matrix, reading: Reading) -> Sheet:
         )
     given = {pair: entry for pair, entry in entries.items() if entry[0].casefold() not in _NO_LANE}
     order = {name: number for number, name in enumerate(matrix.heads)}
-    apart = [pair for pair, (text, _) in given.items() if not _ZERO.fullmatch(text)]
+    apart = [pair for pair, (text, _) in given.items() if not is_zero(text)]
     sides = {order[a] < order[b] for a, b in apart} if matrix.is_square else set()
     if is_triangle := len(sides) == 1:
         given = {(a, b): entry for (a, b), entry in given.items() if (order[a] < order[b]) in sides}
@@ -110,6 +136,7 @@ def as_lanes(matrix: Matrix, reading: Reading) -> Sheet:
     also = ", and the same distance back; --lanes one-way leaves that out" if back else ""
     reading.warn(f"read a distance matrix of {len(matrix.rows):,} × {len(matrix.heads):,}, {way}{also}")
     unit = heading(matrix.corner).unit or matrix.corner.strip("[]()").casefold()
+    unit = next((each for each in units_in(sheet.rows[matrix.header_row + 1]) if each in METRES), unit)
     header = ["from", "to", f"length [{unit}]" if unit in UNITS else "length"]
     lanes = given | back | {(name, name): ("0", "") for name in (*matrix.rows, *matrix.heads)}
     rows = [[" ".join(titles)], header, *([a, b, text] for (a, b), (text, _) in lanes.items())]
@@ -122,17 +149,18 @@ def _entries(matrix: Matrix) -> dict[tuple[str, str], tuple[str, str]]:
     """The text and the place of each cell off the diagonal, by its origin and its destination."""
     limits.require_at_most(limits.LANES, (len(matrix.rows) - 1) * len(matrix.heads), "lanes")
     sheet, entries, is_turned = matrix.sheet, {}, _TO_FIRST.fullmatch(matrix.corner)
-    letters = [column_letters(matrix.left + 1 + number) for number in range(len(matrix.heads))]
+    columns = [(head, column, column_letters(column)) for head, column in matrix.heads.items()]
     for name, index in matrix.rows.items():
-        cells, number = _filled(sheet.rows[index][matrix.left + 1 :]), sheet.places[index]
-        if len(cells) > len(matrix.heads):
+        cells, number = _filled(sheet.rows[index]), sheet.places[index]
+        if (surplus := len(cells) - matrix.width) > 0:
+            places = len(matrix.heads)
             raise InputError(
-                f"row {number}: {brief(name)!r} has {len(cells)} distances for {len(matrix.heads)} places"
+                f"row {number}: {brief(name)!r} has {places + surplus} distances for {places} places"
             )
-        cells += [""] * (len(matrix.heads) - len(cells))
-        for head, text, letter in zip(matrix.heads, cells, letters, strict=True):
+        cells += [""] * -surplus
+        for head, column, letter in columns:
             if head != name:
-                entries[(head, name) if is_turned else (name, head)] = text, f"cell {letter}{number}"
+                entries[(head, name) if is_turned else (name, head)] = cells[column], f"cell {letter}{number}"
     if cells := [place for text, place in entries.values() if text == UNCALCULATED]:
         raise uncalculated(cells)
     return entries

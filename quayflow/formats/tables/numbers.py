@@ -16,6 +16,7 @@ def _written_with(mark: str, group: str) -> re.Pattern[str]:
 
 _WRITTEN_WITH = {"point": _written_with(".", ","), "comma": _written_with(",", ".")}
 _TO_PYTHON = {"point": str.maketrans("", "", ", '’"), "comma": str.maketrans(",", ".", ". '’")}
+_ZERO = re.compile(r"0+([.,]0*)?([eE][+-]?0+)?")
 _DURATION = re.compile(r"(\d{1,6}):([0-5]\d(?:[.,]\d+)?)(?::([0-5]\d(?:[.,]\d+)?))?")
 
 
@@ -52,6 +53,10 @@ def number_reader(texts: Iterable[str], delimiter: str | None, stated: str | Non
 def is_number(text: str) -> bool:
     """With or without a unit."""
     return bool(_marks(_plain(without_unit(text)[0])))
+
+
+def is_zero(text: str) -> bool:
+    return _ZERO.fullmatch(without_unit(text)[0]) is not None
 
 
 def duration_s(text: str, unit: str, role: str) -> float:

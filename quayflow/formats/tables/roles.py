@@ -133,7 +133,11 @@ STATIONS = Kind(
     },
     (("station", "node"), ("station", "x", "y"), ("station", "kind"), ("station", "handling")),
 )
-NODES = Kind("nodes", {"node": _NODE, **_POSITION, "headway": ("headway(time)?",)}, (("node", "x", "y"),))
+_OF_STATIONS = {role: patterns for role, patterns in STATIONS.roles.items() if role != "station"}
+NODES = Kind("nodes", {**_OF_STATIONS, "headway": ("headway(time)?",)}, (("node", "x", "y"),))
+
+# A file that can hold nothing but stations needs only their names.
+NAMED_STATIONS = STATIONS._replace(shapes=(*STATIONS.shapes, ("station",)))
 
 # A heading with a unit of time, such as crane_s, names no place.
 _PLACES = ("pickup", "dropoff", "crane", "block")

@@ -7,7 +7,7 @@ from quayflow.formats.tables.units import UNITS
 
 PADDING = " \t\r\n\xa0\u3000\u200b\ufeff\0"
 
-_TOTAL = re.compile(r"\s*((grand |sub)?totals?|sum|合计|总计|小计)[:：\s]*", re.IGNORECASE)
+TOTAL = re.compile(r"\s*((grand |sub)?totals?|sum|合计|总计|小计)[:：\s]*", re.IGNORECASE)
 _NOTE = re.compile(r"#(?![A-Z/0]+[!?]|N/A)|```|total\b|count\b|\(?\d+ rows?\b|notes?:|units?:", re.IGNORECASE)
 
 
@@ -33,6 +33,6 @@ def other_rows(
             filled = {i: cell.strip() for i, cell in enumerate(rows[index]) if cell.strip()}
             first = next(iter(filled.values()), "")
             is_note = not all(values) and len(filled) <= 2 and _NOTE.match(first)
-            if is_note or _TOTAL.fullmatch(first) or filled.keys().isdisjoint(known):
+            if is_note or TOTAL.fullmatch(first) or filled.keys().isdisjoint(known):
                 aside.append(index)
     return aside
