@@ -69,7 +69,6 @@ class Lateness(qf.Constraint):
 
     due_s: dict[str, float]
     price: float = 1e-4
-    least_cost = 0
 
     def add_to(self, model, instance):
         model.late_s = pyo.Var(list(self.due_s), domain=pyo.NonNegativeReals)

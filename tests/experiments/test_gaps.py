@@ -6,7 +6,8 @@ import pytest
 import quayflow as qf
 from quayflow import clock
 from quayflow.experiments import GapsInterrupted, measure_gaps
-from quayflow.experiments.runs.measuring import Setting, measure
+from quayflow.experiments.runs.measuring import Result, Setting, measure
+from quayflow.experiments.runs.reference import reference_from
 from tests.support import CASES, OPTIMA, ROOT, case, jobs
 
 # Each loaded drive takes 26 s at 2 kW.
@@ -40,6 +41,12 @@ def test_a_gap_to_a_bound_is_called_that():
     assert row.best_gap == pytest.approx(12 / 78)
     assert "lower bound only" in str(table)
     assert "<=15.385%" in str(table)
+
+
+def test_a_bound_that_another_runs_plan_refutes_proves_nothing():
+    runs = Result("optimal", 0, 0.07, lower_bound=0.07, proof="a mistake"), Result("feasible", 1, 0.06)
+    reference = reference_from(case("three-abreast"), runs)
+    assert (reference.kind, reference.value) == ("bound", pytest.approx(2 * 78 / 3600))
 
 
 def test_the_gap_is_to_the_brute_force_optimum():

@@ -36,10 +36,17 @@ def reference_from(
     if not constraints and (known := on_record(instance)):
         values.append(known.energy_kwh)
         bounds.append((known.lower_bound, f"{known.proof}, on record"))
-    if not bounds:
+
+    def stands(bound: float) -> bool:
+        """One run's valid plan can refute another's bound."""
+        return not values or meets(bound, min(values))
+
+    if not (bounds := [each for each in bounds if stands(each[0])]):
         quick = quick_bound(instance, constraints)
-        if quick.lower_bound is None:
-            return Reference("infeasible" if quick.infeasible else "none", proof=quick.proof)
+        if quick.infeasible and not values:
+            return Reference("infeasible", proof=quick.proof)
+        if quick.lower_bound is None or not stands(quick.lower_bound):
+            return Reference("none")
         bounds.append((quick.lower_bound, quick.proof))
     if values and (closing := [proof for bound, proof in bounds if meets(min(values), bound)]):
         return Reference("optimum", min(values), closing[0])
