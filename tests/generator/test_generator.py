@@ -92,7 +92,7 @@ def test_with_waiting_a_plan_exists_even_with_no_slack(seed, jobs, agvs, rules, 
             layout = replace(layout, stations=[replace(each, kind=kind) for each in layout.stations])
     instance = qf.generate(jobs, agvs, seed=seed, layout=layout, rules=[*rules, "waiting", "dues"], slack=0)
     assert qf.check(instance, dispatched(instance)) == []
-    assert instance.jobs[0].crane_s is not None or not quick_bound(instance).infeasible
+    assert not quick_bound(instance).infeasible
 
 
 def test_slack_widens_both_ends_of_each_window():

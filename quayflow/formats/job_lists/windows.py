@@ -78,7 +78,8 @@ def _has_unit(table: Table) -> bool:
 def _reader(table: Table, role: str, order: str | None) -> Callable[[str], Moment]:
     unit, has_unit = table.unit(role, SECONDS) or "", _has_unit(table)
     # A due time with no unit beside a release in minutes is hardly in seconds.
-    others = [table.unit(each, SECONDS) or "" for each in _ROLES]
+    others = [table.unit(each, SECONDS) or "" for each in _ROLES if not unit]
+    other = next((each for each in others if SECONDS.get(each, 1) != 1), None)
     number = table.quantity_reader(role, SECONDS, *_ROLES)
     in_minutes = MINUTES_FIRST.search(f"{unit} {table.title(role)}")
     is_clock = _CLOCK_UNIT.fullmatch(unit)
@@ -95,15 +96,12 @@ def _reader(table: Table, role: str, order: str | None) -> Callable[[str], Momen
             raise InputError(f"could be a clock time; say --unit {role}=hh:mm, or else --unit {role}=mm:ss")
         if not has_unit and (found := stamp(text)):
             return found
-        if not text.isdigit() and (found := moment(text, order)):
-            return found
-        if not any(map(str.isdigit, text)) or ":" in text or "/" in text:
-            raise InputError("is not a number of seconds, a clock time or a date")
-        if (
-            not unit
-            and text[-1].isdigit()
-            and (other := next((u for u in others if SECONDS.get(u, 1) != 1), None))
-        ):
+        if not text.isdigit():
+            if found := moment(text, order):
+                return found
+            if not any(map(str.isdigit, text)) or ":" in text or "/" in text:
+                raise InputError("is not a number of seconds, a clock time or a date")
+        if other and text[-1].isdigit():
             raise InputError(
                 f"has no unit, but another time is in {other}; say --unit {role}={other} or --unit {role}=s"
             )
@@ -159,7 +157,7 @@ def _refuse_numbers_in_doubt(table: Table, times: Times) -> None:
             f"or say {_flags(table, 'hhmmss'[: len(padded)])}, "
             f"or else {_flags(table, 's')}"
         )
-    dotted = next((text for text in texts if re.fullmatch(r"\d+[.,]\d\d", text)), None)
+    dotted = next((text for text in texts if text[-3:-2] in (".", ",")), None)
     given = [time for time in times if time is not None]
     if dotted and max(given) >= 1 and all(map(_DOTTED_CLOCK.fullmatch, texts)):
         raise InputError(

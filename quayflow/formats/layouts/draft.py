@@ -200,9 +200,9 @@ class Draft:
         def timed(station: StationDraft) -> Station:
             usual_s = QUAY_HANDLING_S if station.kind == "quay" else YARD_HANDLING_S
             given_s = station.handling_s, 0.0 if station.kind == "charger" else stated_s, usual_s
-            fields: dict[str, Any] = station._asdict()
-            fields["handling_s"] = next(each for each in given_s if each is not None)
+            handling_s = next(each for each in given_s if each is not None)
+            fields: tuple[Any, ...] = (*station[:3], handling_s, *station[4:])
             with located(f"station {brief(station.id)!r}"):
-                return Station(**fields)
+                return Station(*fields)
 
         return tuple(map(timed, self.stations))

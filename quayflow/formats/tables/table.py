@@ -57,6 +57,8 @@ class Table(Columns):
 
     def values(self, role: str, parse: Callable[[str], T], required: bool = False) -> list[Any]:
         """Each row's value, or None. `parse` sees each distinct text once, and raises `InputError`."""
+        if not self.has(role) and not required:
+            return [None] * len(self.rows)
         texts = self.texts(role)
         parsed: dict[str, T] = {}
         faults: dict[str, InputError] = {}
@@ -169,8 +171,6 @@ class Table(Columns):
         return parse
 
     def numbers(self, role: str, units: Units, least: float = 0, required: bool = False) -> list[Any]:
-        if not self.has(role):
-            return [None] * len(self.rows)
         return self.values(role, self.bounded_reader(role, units, least), required)
 
     def whole_reader(self, role: str, least: int) -> Callable[[str], int]:
