@@ -63,6 +63,7 @@ class Domains:
         self.cutoff = cutoff or Cutoff()
         self.leg_names = leg_names(instance)
         network, empty, loaded = self.network, _Costs(instance, False), _Costs(instance, True)
+        self.site_of = {network.node_ids[node]: site for site, node in enumerate(network.site_node.tolist())}
         free_at = {*network.dropoff_site.tolist(), *network.start_site.tolist()}
         chargers, pickups = set(network.charger_site.tolist()), set(network.pickup_site.tolist())
         # The two legs round a charge are one walk to the pickup, so both measure their detours against it.

@@ -9,8 +9,7 @@ from pyomo.common.collections import ComponentSet
 
 from quayflow.instances.instance import Instance
 from quayflow.models.domains import LEG_TO, Domains
-from quayflow.models.relaxations.moves import quickest_routes
-from quayflow.plans.routes import Leg, Routes, Stop, jobs_in, trip
+from quayflow.plans.routes import Leg, Path, Routes, Stop, jobs_in, trip
 
 
 def sequences_in(model: pyo.ConcreteModel, instance: Instance) -> list[list[int]]:
@@ -36,46 +35,43 @@ def sequences_in(model: pyo.ConcreteModel, instance: Instance) -> list[list[int]
 def routes_in(model: pyo.ConcreteModel, domains: Domains) -> list[list[Stop]]:
     """The stops, paths and waits. Times are left behind: big-M rows leak, so the plan is timed afresh."""
     sequences = sequences_in(model, domains.instance)
-    if not _has(model, "flow.uses"):
-        quickest = quickest_routes(domains.instance, sequences)
-        return [[_with_waits(model, domains, stop) for stop in route] for route in quickest]
-    return [[stop for job in sequence for stop in _stops(model, domains, job)] for sequence in sequences]
+    return [list(_stops(model, domains, vehicle, jobs)) for vehicle, jobs in enumerate(sequences)]
 
 
-def _stops(model: pyo.ConcreteModel, domains: Domains, number: int) -> Iterator[Stop]:
-    job = domains.instance.jobs[number].id
-    for charger in domains.instance.chargers:
-        if _is_set(model.battery.charges[job, charger.id]):
-            leg = _leg(model, domains, job, "to_charger", charger.node)
-            yield Stop("charge", number, leg, charger.id, _amount(model.battery.stay_s[job, charger.id]))
-    yield from trip(number, _leg(model, domains, job, "empty"), _leg(model, domains, job, "loaded"))
+def _stops(model: pyo.ConcreteModel, domains: Domains, vehicle: int, jobs: list[int]) -> Iterator[Stop]:
+    instance = domains.instance
+    node = instance.fleet.starts[vehicle] if instance.fleet.starts else None
+    for number in jobs:
+        job = instance.jobs[number]
+        stops = [
+            (Stop("charge", number, Leg(), each.id, _amount(model.battery.stay_s[job.id, each.id])), each.id)
+            for each in instance.chargers
+            if _is_set(model.battery.charges[job.id, each.id])
+        ]
+        stops += zip(trip(number, Leg(), Leg()), (job.pickup, job.dropoff), strict=True)
+        for stop, station in stops:
+            end = instance.station(station).node
+            yield stop._replace(leg=_leg(model, domains, (job.id, LEG_TO[stop.action]), node or end, end))
+            node = end
 
 
-def _leg(model: pyo.ConcreteModel, domains: Domains, job: str, leg: str, end: str = "") -> Leg:
-    room, flow = domains.legs[job, leg], model.flow
-    behind = {b: a for a, b in room.lane_s if _is_set(flow.uses[job, leg, a, b])}
-    path = [room.destination or end]
-    while path[-1] in behind:
-        path.append(behind.pop(path[-1]))
-    modes = [each.mode for n, each in enumerate(room.profiles) if n and _is_set(flow.in_mode[job, leg, n])]
-    mode = modes[0] if modes and len(path) > 1 else None
-    return Leg(tuple(reversed(path)), *_waits_s(model, job, leg), mode)
-
-
-def _with_waits(model: pyo.ConcreteModel, domains: Domains, stop: Stop) -> Stop:
-    """A stop on a quickest path. What a model without lanes drives beyond that is waited, if it may be."""
-    instance, job, leg = domains.instance, domains.instance.jobs[stop.job].id, LEG_TO[stop.action]
-    if not instance.rules.waiting:
-        return stop
-    lanes = (instance.layout.lane_by_ends[ends] for ends in pairwise(stop.leg.path))
-    quickest_s = sum(instance.fleet.drive_s(lane, leg == "loaded") for lane in lanes)
-    before_s, after_s = _waits_s(model, job, leg)
-    after_s += _amount(model.flow.drive_s[job, leg] - quickest_s)
-    return stop._replace(leg=Leg(stop.leg.path, before_s, after_s))
-
-
-def _waits_s(model: pyo.ConcreteModel, job: str, leg: str) -> tuple[float, float]:
-    return _amount(model.timing.wait_before_s[job, leg]), _amount(model.timing.wait_after_s[job, leg])
+def _leg(model: pyo.ConcreteModel, domains: Domains, leg: tuple[str, str], origin: str, end: str) -> Leg:
+    room, flow, timing = domains.legs[leg], model.flow, model.timing
+    profile = room.profiles[
+        next((mode for mode in flow.modes if mode and _is_set(flow.in_mode[leg, mode])), 0)
+    ]
+    before_s, after_s = _amount(timing.wait_before_s[leg]), _amount(timing.wait_after_s[leg])
+    if _has(model, "flow.uses"):
+        ahead = {a: b for a, b in room.lane_s if _is_set(flow.uses[leg, a, b])}
+        path: Path = (origin,)
+        while path[-1] in ahead:
+            path += (ahead.pop(path[-1]),)
+    else:
+        drives, sites = domains.network.drives(profile), (domains.site_of[origin], domains.site_of[end])
+        path = drives.path(*sites)
+        # What a model without lanes drives beyond the quickest path is waited, if it may be.
+        after_s += _amount(flow.drive_s[leg] - float(drives.travel_s[sites])) * domains.instance.rules.waiting
+    return Leg(path, before_s, after_s, profile.mode if len(path) > 1 else None)
 
 
 def choices(model: pyo.ConcreteModel, instance: Instance, routes: Routes) -> list[Any]:
@@ -86,12 +82,11 @@ def choices(model: pyo.ConcreteModel, instance: Instance, routes: Routes) -> lis
         if jobs:
             chosen += [order.opens[jobs[0]], *[order.leads[jobs[0], vehicle]] * _knows_vehicles(model)]
         chosen += [order.follows[pair] for pair in pairwise(jobs)]
-    if _has(model, "flow.uses"):
-        modes = [None, *(mode.id for mode in instance.fleet.modes or ())]
-        for job, leg, stop in legs_of(instance, routes):
-            chosen += [model.flow.uses[job, leg, ends] for ends in pairwise(stop.leg.path)]
-            if len(modes) > 1 and len(stop.leg.path) > 1:
-                chosen.append(model.flow.in_mode[job, leg, modes.index(stop.leg.mode)])
+    modes, has_lanes = [None, *(mode.id for mode in instance.fleet.modes or ())], _has(model, "flow.uses")
+    for job, leg, stop in legs_of(instance, routes):
+        chosen += [model.flow.uses[job, leg, ends] for ends in pairwise(stop.leg.path) if has_lanes]
+        if len(modes) > 1 and len(stop.leg.path) > 1:
+            chosen.append(model.flow.in_mode[job, leg, modes.index(stop.leg.mode)])
     if _has(model, "battery"):
         charger = {job: stop.charger for job, _, stop in legs_of(instance, routes) if stop.charger}
         chosen += [model.battery.charges[pair] for pair in charger.items()]

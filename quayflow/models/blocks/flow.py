@@ -4,6 +4,7 @@ Each job has the empty leg to its pickup and its loaded leg. With chargers, a le
 """
 
 from collections import defaultdict
+from collections.abc import Iterator
 from typing import Any
 
 import pyomo.environ as pyo
@@ -31,28 +32,47 @@ def add_flow(model: pyo.ConcreteModel, domains: Domains) -> None:
     block.offset_s = pyo.Var(model.legs, model.lanes, bounds=most_offset_s, dense=False)
     for name in "conservation", "one_exit", "offset_if_used", "offset_grows":
         block.add_component(name, pyo.Constraint(pyo.Any))
+    add_leg_choices(model, instance)
     if instance.fleet.modes:
-        _add_modes(model, domains)
+        _add_lanes_by_mode(block, domains)
     if instance.chargers:
-        _add_turning_points(model, instance)
-    for job in instance.jobs:
-        origins = free_at(model, instance, job.id)
-        if instance.chargers:
-            turns = _turns_at(model, instance, job.id, origins)
-            _add_path(block, domains, job.id, "to_charger", origins, turns)
-            origins = turns
-        _add_path(block, domains, job.id, "empty", origins, {})
-        _add_path(block, domains, job.id, "loaded", {instance.station(job.pickup).node: 1}, {})
+        block.ends_after_s = pyo.Var(pyo.Any, domain=pyo.NonNegativeReals, dense=False)
+        block.ends_if_turning = pyo.Constraint(pyo.Any)
+    for job, leg, origins, turns in legs_with_ends(model, instance):
+        _add_path(block, domains, job, leg, origins, turns)
 
-    @block.Expression(model.legs, range(1 + len(instance.fleet.modes or ())))
+    @block.Expression(model.legs, block.modes)
     def mode_s(block: pyo.Block, job: str, leg: str, mode: int) -> object:
-        """The time that the leg drives in this mode. Mode 0 has the fleet's own figures."""
+        """The time that the leg drives in this mode."""
         lane_s = domains.legs[job, leg].lane_s
         return sum(s[mode] * uses_in(block, job, leg, ends, mode) for ends, s in lane_s.items())
 
+    add_drive_totals(model, domains)
+
+
+def add_leg_choices(model: pyo.ConcreteModel, instance: Instance) -> None:
+    """Each leg has one mode; mode 0 has the fleet's own figures. Without a charge, `to_charger` `stays`."""
+    block = model.flow
+    block.modes = pyo.Set(initialize=range(1 + len(instance.fleet.modes or ())))
+    if instance.fleet.modes:
+        block.in_mode = pyo.Var(model.legs, block.modes, domain=pyo.Binary)
+
+        @block.Constraint(model.legs)
+        def one_mode(block: pyo.Block, job: str, leg: str) -> object:
+            return sum(block.in_mode[job, leg, mode] for mode in block.modes) == 1
+
+    if instance.chargers:
+        block.stays = pyo.Var(pyo.Any, domain=pyo.UnitInterval, dense=False)
+        block.stays_where_free = pyo.Constraint(pyo.Any)
+        block.stays_or_charges = pyo.Constraint(pyo.Any)
+
+
+def add_drive_totals(model: pyo.ConcreteModel, domains: Domains) -> None:
+    block = model.flow
+
     @block.Expression(model.legs)
     def drive_s(block: pyo.Block, job: str, leg: str) -> object:
-        return sum(block.mode_s[job, leg, mode] for mode in range(len(domains.legs[job, leg].profiles)))
+        return sum(block.mode_s[job, leg, mode] for mode in block.modes)
 
     @block.Expression(model.legs)
     def drive_kws(block: pyo.Block, job: str, leg: str) -> object:
@@ -60,13 +80,28 @@ def add_flow(model: pyo.ConcreteModel, domains: Domains) -> None:
         return sum(profile.power_kw * block.mode_s[job, leg, mode] for mode, profile in profiles)
 
 
+def legs_with_ends(model: pyo.ConcreteModel, instance: Instance) -> Iterator[tuple[str, str, ByNode, ByNode]]:
+    """Each leg, with where it may begin and, if it has no fixed destination, where it may end.
+
+    For each such node there is an expression that is 1 if it does.
+    """
+    for job in instance.jobs:
+        origins = _free_at(model, instance, job.id)
+        if instance.chargers:
+            turns = _add_turns(model, instance, job.id, origins)
+            yield job.id, "to_charger", origins, turns
+            origins = turns
+        yield job.id, "empty", origins, {}
+        yield job.id, "loaded", {instance.station(job.pickup).node: 1}, {}
+
+
 def uses_in(block: pyo.Block, job: str, leg: str, ends: Ends, mode: int) -> Any:
     """The variable that is 1 if the leg drives the lane in this mode."""
     return block.uses_in[job, leg, *ends, mode] if "uses_in" in vars(block) else block.uses[job, leg, *ends]
 
 
-def free_at(model: pyo.ConcreteModel, instance: Instance, job: str) -> ByNode:
-    """For each node where an AGV may be when it is free to go for the job, an expression: 1 if it is."""
+def _free_at(model: pyo.ConcreteModel, instance: Instance, job: str) -> ByNode:
+    """Where the AGV is when it is free to go for the job."""
     terms = defaultdict(list)
     for other in instance.jobs:
         if (other.id, job) in model.sequencing.pairs:
@@ -76,17 +111,10 @@ def free_at(model: pyo.ConcreteModel, instance: Instance, job: str) -> ByNode:
     return {node: sum(each) for node, each in terms.items()}
 
 
-def _add_modes(model: pyo.ConcreteModel, domains: Domains) -> None:
+def _add_lanes_by_mode(block: pyo.Block, domains: Domains) -> None:
     """uses_in[g, l, m] = uses[g, l] · in_mode[g, m], made linear."""
-    block = model.flow
-    block.modes = pyo.Set(initialize=range(1 + len(domains.instance.fleet.modes or ())))
     drives = [(*leg, *ends) for leg, room in domains.legs.items() for ends in room.lane_s]
-    block.in_mode = pyo.Var(model.legs, block.modes, domain=pyo.Binary)
     block.uses_in = pyo.Var(drives, block.modes, domain=pyo.UnitInterval)
-
-    @block.Constraint(model.legs)
-    def one_mode(block: pyo.Block, job: str, leg: str) -> object:
-        return sum(block.in_mode[job, leg, mode] for mode in block.modes) == 1
 
     @block.Constraint(drives)
     def in_some_mode(block: pyo.Block, job: str, leg: str, a: str, b: str) -> object:
@@ -97,16 +125,8 @@ def _add_modes(model: pyo.ConcreteModel, domains: Domains) -> None:
         return block.uses_in[job, leg, a, b, mode] <= block.in_mode[job, leg, mode]
 
 
-def _add_turning_points(model: pyo.ConcreteModel, instance: Instance) -> None:
-    """The leg to a charger ends where the empty leg begins. Without a charge, it `stays` where it began."""
-    block, nodes = model.flow, list(instance.layout.node_by_id)
-    block.stays = pyo.Var(model.jobs, nodes, domain=pyo.UnitInterval, dense=False)
-    block.ends_after_s = pyo.Var(model.jobs, nodes, domain=pyo.NonNegativeReals, dense=False)
-    for name in "stays_where_free", "stays_or_charges", "ends_if_turning":
-        block.add_component(name, pyo.Constraint(pyo.Any))
-
-
-def _turns_at(model: pyo.ConcreteModel, instance: Instance, job: str, origins: ByNode) -> ByNode:
+def _add_turns(model: pyo.ConcreteModel, instance: Instance, job: str, origins: ByNode) -> ByNode:
+    """Where the leg to a charger ends and the empty leg begins."""
     block, charges = model.flow, model.battery.charges
     turns: ByNode = defaultdict(int, {node: block.stays[job, node] for node in origins})
     for node, is_there in origins.items():

@@ -1,4 +1,4 @@
-"""The last stages of `exact`: models that know the users' rules, from the lightest to the full one."""
+"""The last stages of `exact`: the Pyomo models, from the lightest to the full one."""
 
 import math
 from collections.abc import Callable
@@ -92,9 +92,10 @@ def _solve_sequencing(incumbent: Incumbent) -> None:
 
 
 def _may_need_no_lanes(incumbent: Incumbent) -> bool:
+    """With no rule at all, only the lanes can have left the gap."""
     instance = incumbent.instance
-    has_choices = instance.fleet.modes or instance.chargers
-    return any(map(has_rows, incumbent.rules)) and not (has_choices or why_not_build(instance, incumbent.run))
+    has_rules = instance.operating_rules or any(map(has_rows, incumbent.rules))
+    return bool(has_rules) and not why_not_build(instance, incumbent.run)
 
 
 def _solve_without_lanes(incumbent: Incumbent) -> None:
@@ -140,7 +141,7 @@ def _explain_if_infeasible(incumbent: Incumbent, search: RowGeneration) -> None:
         domains = Domains(instance, None, wait_for_rules(instance, fewer))
         with suppress(OutOfTime):
             without = RowGeneration(incumbent, domains, fewer, incumbent.run, with_lanes=search.with_lanes)
-            if without.find_any() is False:
+            if without.has_no_plan():
                 proofs.append(without)
                 return True
         return False
@@ -166,14 +167,16 @@ def _blame_rules(incumbent: Incumbent, has_no_plan: Callable[[UserRules], bool])
     return bool(needed)
 
 
-def break_tie(incumbent: Incumbent, run: Run) -> None:
+def break_tie(incumbent: Incumbent, run: Run, shortcuts: bool) -> None:
     """Among the plans that are as good as the best, look for the one with the least energy."""
-    if not why_not_build(incumbent.instance, run):
-        with suppress(OutOfTime):
-            domains = Domains(
-                incumbent.instance, incumbent.cutoff(in_a_tie=True), incumbent.row_check.rule_wait
-            )
-            RowGeneration(incumbent, domains, incumbent.rules, run).break_tie()
+    instance, rules = incumbent.instance, incumbent.rules
+    for with_lanes in (False, True) if shortcuts else (True,):
+        if why_not_build(instance, run):
+            return
+        domains = Domains(instance, incumbent.cutoff(in_a_tie=True), incumbent.row_check.rule_wait)
+        with suppress(OutOfTime, *[] if with_lanes else [InputError]):
+            if RowGeneration(incumbent, domains, rules, run, with_lanes=with_lanes).break_tie():
+                return
 
 
 BY_VEHICLE = Stage(_relax_by_vehicle, _tells_vehicles_apart)

@@ -23,7 +23,7 @@ from quayflow.plans.constraint import defines
 from quayflow.plans.plan import Plan
 from quayflow.plans.replay import Replay
 from quayflow.plans.routes import Routes, jobs_in, timed_plan
-from quayflow.plans.run import Run
+from quayflow.plans.run import Run, meets
 from quayflow.plans.user_rules.judging import UserRules
 from quayflow.plans.violation import TOLERANCE_S
 
@@ -54,7 +54,6 @@ class RowGeneration:
         self.model.density.rejected = pyo.ConstraintList()
         self.watched: dict[int, set[str]] = defaultdict(set)
         self.is_sound = domains.is_complete
-        self.is_exhausted = False
         self.strict = False
         self.scale = objective_scale(self.instance)
 
@@ -85,27 +84,28 @@ class RowGeneration:
             elif not self.tighten(routes):
                 return
 
-    def find_any(self) -> bool | None:
-        """Whether there is a plan; None if that is not settled."""
+    def has_no_plan(self) -> bool:
+        """Whether that is proved."""
         self.model.objective.expr = 0.0
-        routes = self._first_valid(None)
-        return True if routes is not None else False if self.is_exhausted else None
+        return self._until_valid(None)[0].is_infeasible and self.is_sound
 
-    def break_tie(self) -> None:
-        """Among plans as good as the best, look for the one with the least energy."""
-        model = self.model
-        model.density.no_worse = pyo.Constraint(expr=model.objective.expr <= self.incumbent.value)
+    def break_tie(self) -> bool:
+        """Among plans as good as the best, look for the one with the least energy. True if it is found."""
+        model, incumbent = self.model, self.incumbent
+        model.density.no_worse = pyo.Constraint(expr=model.objective.expr <= incumbent.value)
         model.objective.expr, self.scale = model.energy_kwh, 3600.0
-        self.incumbent.offer(self._first_valid(self.incumbent.routes), from_model=True)
+        answer, routes = self._until_valid(incumbent.routes)
+        incumbent.offer(routes, from_model=self.with_lanes)
+        assert incumbent.plan is not None and incumbent.plan.energy_kwh is not None
+        return math.isfinite(answer.bound) and meets(incumbent.plan.energy_kwh, answer.bound)
 
-    def _first_valid(self, start: Routes | None) -> Routes | None:
+    def _until_valid(self, start: Routes | None) -> tuple[Answer, Routes | None]:
         while True:
             answer, routes = self.solve(start)
-            self.is_exhausted = answer.is_infeasible and self.is_sound
             if routes is None or self._is_valid(routes):
-                return routes
+                return answer, routes
             if not self.tighten(routes):
-                return None
+                return answer, None
 
     def solve(self, start: Routes | None, target: float = -math.inf) -> tuple[Answer, Routes | None]:
         if start is not None and not self.rules:

@@ -91,7 +91,7 @@ def _break_tie(incumbent: Incumbent, options: Options) -> None:
     instance, run = incumbent.instance, incumbent.time_slice(most_s=options.tie_break_s)
     if options.shortcuts and len(instance.jobs) > _FEW_JOBS and not run.should_stop:
         heuristic_plans.lower_energy(incumbent, run.remaining_s / (1 if why_not_build(instance, run) else 2))
-    model_stages.break_tie(incumbent, run)
+    model_stages.break_tie(incumbent, run, options.shortcuts)
 
 
 SOLVER = Solver(search, Options)
