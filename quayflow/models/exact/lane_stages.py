@@ -72,19 +72,19 @@ class _Search:
 
     def improve(self) -> None:
         rounds = ascend(self.network, _part(self.run, 0.5))
-        pricing = next(rounds)
+        pricing = latest = next(rounds)
         columns, others_bound = pricing.columns(math.inf, _FEW_COLUMNS)
         if others_bound == math.inf:
             self._solve(columns, others_bound, share=1.0)
             return
-        for found in rounds:
-            pricing = found if found.bound > pricing.bound else pricing
+        for latest in rounds:
+            pricing = latest if latest.bound > pricing.bound else pricing
             self._raise_bound(pricing.bound)
             if self.incumbent.is_proved:
                 return
         sweeps, has_solved = _FIRST_SWEEPS, False
         while not self.is_done and sweeps <= _MOST_SWEEPS:
-            is_promising = self._negotiate(pricing, sweeps)
+            is_promising = self._negotiate(latest, sweeps)
             if not has_solved and not self.is_done:
                 has_solved = self._solve_if_small(pricing)
             if not is_promising:

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 from scipy.optimize import Bounds, minimize
+from threadpoolctl import threadpool_limits
 
 from quayflow.instances.network import Floats
 from quayflow.models.relaxations.time_indexed.network import TimeSpaceNetwork
@@ -33,7 +34,9 @@ def ascend(network: TimeSpaceNetwork, run: Run) -> Iterator[Pricing]:
         if run.should_stop or pricing.bound == np.inf:
             return
         lagrangian = SmoothedLagrangian(network, temperature, pricing.spans(most_slack * temperature))
-        duals, soft_value = _maximise(lagrangian, pricing, temperature, run)
+        # The vectors are short, and BLAS's threads would spend many times as long waiting for each other.
+        with threadpool_limits(1, "blas"):
+            duals, soft_value = _maximise(lagrangian, pricing, temperature, run)
         found = Pricing(network, duals)
         # A soft minimum lies below the true one, unless routes that matter were left out.
         if found.bound < min(soft_value, pricing.bound) - temperature:
