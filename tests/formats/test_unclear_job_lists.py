@@ -131,6 +131,11 @@ def test_a_column_that_is_named_and_not_used_is_said(jobs_of, caplog):
     assert "--unit due=… has no effect" in caplog.text
 
 
+def test_a_window_that_runs_past_the_days_end(jobs_of):
+    [job] = jobs_of("from,to,ready,due\nQC1,Y1,23:50,00:20", time_zero="00:00")
+    assert job.due_s - job.release_s == 1800
+
+
 def test_sequences_with_a_prefix(jobs_of):
     found = jobs_of("from,to,Crane seq\nQC1,Y1,QC1-010\nY1,QC1,qc1-2\nQC2,Y1,QC2_0001")
     assert [job.sequence for job in found] == [10, 2, 1]

@@ -186,6 +186,13 @@ def test_each_direction_of_a_street_keeps_its_own_figures():
     assert qf.read_layout(street).lanes == (qf.Lane("b", "a", 70),)
 
 
+@pytest.mark.parametrize("attribute", [{"direction": "forward"}, {"oneway": "-1"}, {"two_way": False}])
+def test_a_one_way_road_in_an_undirected_graph_is_a_question(attribute):
+    with pytest.raises(qf.InputError, match="a→b are undirected"):
+        qf.read_layout(nx.Graph([("a", "b", {"length": 7} | attribute)]))
+    assert len(qf.read_layout(nx.Graph([("a", "b", {"length": 7, "direction": "both"})])).lanes) == 2
+
+
 LENGTH = '<key id="l" attr.name="length"><default>7</default></key>'
 A_B = '<node id="a"/><node id="b"/>'
 YED = '<edge source="a" target="b"><data key="g"><Line><Arrows source="{}" target="{}"/></Line></data></edge>'

@@ -79,6 +79,19 @@ def test_a_hidden_sheet_is_read_only_by_its_name(sheet):
     assert len(sheet("old")) == 1
 
 
+def test_books_that_libraries_wrote(caplog):
+    def read(name):
+        return qf.read(BOOKS / name, layout="small", agvs=1).jobs
+
+    assert windows(read("mmss_typed.xlsx")) == [(0, None), (90, None)]
+    assert windows(read("past_midnight.xlsx")) == [(0, 1800)]
+    assert windows(read("merged.ods")) == [(None, 500)] * 2
+    assert len(read("hidden_row.xlsx")) == 3
+    assert "row 3 (cancelled" in caplog.text
+    with pytest.raises(qf.InputError, match="0800 could be seconds or a clock time"):
+        read("hhmm_0000.xlsx")
+
+
 def test_a_formula_with_no_result_in_ods(tmp_path):
     with zipfile.ZipFile(BOOKS / "merged.ods") as old, zipfile.ZipFile(tmp_path / "new.ods", "w") as new:
         for name in old.namelist():
@@ -91,6 +104,7 @@ def test_a_formula_with_no_result_in_ods(tmp_path):
 @pytest.mark.parametrize(
     ("value", "code", "text"),
     [
+        (8.3, "0.00", "8.30"),
         (1.26, "0.0", "1.26"),
         (1234.5, "#,##0.00_);[Red](#,##0.00)", "1234.5"),
         (1500, '0.0," km"', "1.5 km"),

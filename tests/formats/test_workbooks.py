@@ -72,6 +72,13 @@ def test_typed_and_merged_cells(workbook):
     )
 
 
+def test_a_number_that_is_merged_across(workbook):
+    rows = [["Title"], ["From", "To", "Pickup handling", "Dropoff handling"], ["QC1", "Y1", 30]]
+    path = workbook(lambda sheet: [sheet.merge_cells(cells) for cells in ("A1:D1", "C3:D3")], Moves=rows)
+    [job] = qf.read(path, layout="small", agvs=1).jobs
+    assert (job.pickup_handling_s, job.dropoff_handling_s) == (30, 30)
+
+
 def test_a_stray_cell_in_the_far_corner_is_refused_without_a_crash(workbook):
     path = workbook(lambda sheet: sheet.cell(1_048_576, 16_384, "x"), Moves=MOVES)
     with pytest.raises(qf.InputError, match=r"stray cell|limit"):

@@ -32,6 +32,12 @@ def from_zero(table: Table, form: str, order: str | None, columns: list[Times]) 
     reading.warn(f"time 0 is {source}")
     reading.warn_of("earlier clock times are on the next day", [table.place(row) for row in rows])
     releases, *others = ([None if time is None else since_s[time] for time in column] for column in columns)
+    overnight = {}
+    for ends in others if form == "a clock time" else ():
+        for row, (release_s, end_s) in enumerate(zip(releases, ends, strict=True)):
+            if release_s and end_s is not None and release_s - end_s > DAY_S / 2:
+                ends[row], overnight[row] = end_s + DAY_S, table.place(row)
+    reading.warn_of("read due times after midnight as on the next day", overnight.values())
     early = [
         f"{table.place(row)} ({text})"
         for row, text in enumerate(table.texts("release"))

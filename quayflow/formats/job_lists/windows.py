@@ -18,6 +18,7 @@ _CLOCK_DIGITS = re.compile(r"([01]\d|2[0-3])[0-5]\d([0-5]\d)?")
 _CLOCK_UNIT = re.compile("h?h[:.]?mm(:?ss)?")
 _DOTTED_CLOCK = re.compile(r"([01]?\d|2[0-3])(?:[.,]([0-5]\d?))?")
 _CLOCK = re.compile(r"\d\d?:\d\d.{0,10}")
+_UNLIKE_A_COUNT = re.compile(r"\d+:\d\d|\d{3,}:.*")
 _MIDNIGHT = re.compile(r"[ T]0?0:00(:00)?$")
 
 
@@ -83,7 +84,7 @@ def _reader(table: Table, role: str, order: str | None) -> Callable[[str], Momen
     number = table.quantity_reader(role, SECONDS, *_ROLES)
     in_minutes = MINUTES_FIRST.search(f"{unit} {table.title(role)}")
     is_clock = _CLOCK_UNIT.fullmatch(unit)
-    in_plain_minutes = SECONDS.get(unit) == 60 and heading(table.title(role)).unit == unit
+    is_a_count = SECONDS.get(unit) in (1, 60) and heading(table.title(role)).unit == unit
 
     def read(text: str) -> Moment:
         if in_minutes and ":" in text and text[0].isdigit() and not re.search("[-/ ]", text):
@@ -92,7 +93,7 @@ def _reader(table: Table, role: str, order: str | None) -> Callable[[str], Momen
             text = f"{dotted[1]}:{dotted[2] or '':0<2}"
         elif is_clock and text.isdigit():
             text = ":".join(re.findall("..", text.zfill(6 if unit.endswith("s") else 4)))
-        elif in_plain_minutes and text.count(":") == 1 and _CLOCK.fullmatch(text):
+        elif is_a_count and ":" in text and _UNLIKE_A_COUNT.fullmatch(text):
             raise InputError(f"could be a clock time; say --unit {role}=hh:mm, or else --unit {role}=mm:ss")
         if not has_unit and (found := stamp(text)):
             return found

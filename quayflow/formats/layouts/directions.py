@@ -39,16 +39,23 @@ def ways_in(draft: Draft, table: Table) -> list[Way | None]:
     return ways
 
 
+def way_of(text: str, role: str | None) -> Way | None:
+    """Yes and no count only under a `role`, one-way or two-way."""
+    if way := "backward" if text == "-1" else _WAYS.get(word_of(text)):
+        return way
+    if role and (answer := yes_or_no(text)) is not None:
+        return "both" if answer == (role == "two-way") else "forward"
+    return None
+
+
 def _ways_by(table: Table, role: str) -> list[Way | None]:
     # Under "direction", a 1 could mean one way as well as yes.
     takes_yes = heading(table.title(role)).key not in ("direction", "方向")
     takes_yes |= bool(table.reading.options.columns.get(role))
 
     def parse(text: str) -> Way:
-        if way := "backward" if text == "-1" else _WAYS.get(word_of(text)):
+        if way := way_of(text, role if takes_yes else None):
             return way
-        if takes_yes and (answer := yes_or_no(text)) is not None:
-            return "both" if answer == (role == "two-way") else "forward"
         name = table.title(role)
         raise InputError(
             "should be one-way or two-way, or else yes or no"

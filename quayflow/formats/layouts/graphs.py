@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple
 
 from quayflow.errors import InputError
-from quayflow.formats.layouts.directions import Way
+from quayflow.formats.layouts.directions import Way, way_of
 from quayflow.formats.layouts.draft import Draft
 from quayflow.formats.layouts.lane_tables import add_lanes
 from quayflow.formats.layouts.station_tables import nodes_in, stations_in
@@ -14,7 +14,6 @@ from quayflow.formats.sheets.sheet import Sheet
 from quayflow.formats.tables.roles import LANES, NODES, STATIONS, Kind, candidates
 from quayflow.formats.tables.table import Table
 from quayflow.formats.tables.units import heading
-from quayflow.formats.tables.words import yes_or_no
 from quayflow.instances import limits
 
 Attributes = dict[Any, Any]
@@ -93,9 +92,9 @@ def _require_directions(edges: list[Edge], table: Table) -> None:
         unsure = [
             f"{edge.source}→{edge.target}"
             for edge, text in zip(edges, table.texts(role), strict=True)
-            if not edge.is_directed and not _stated_ends(edge)
-            if yes_or_no(text, yes=[role.replace("-", "")], no=["oneway", "both", "twoway"])
-            == (role == "one-way")
+            if not edge.is_directed
+            and not _stated_ends(edge)
+            and way_of(text, role) in ("forward", "backward")
         ]
         if unsure and role not in table.reading.options.columns:
             raise InputError(

@@ -82,7 +82,7 @@ def _add_road(
         draft.add_lane(*ends, length_m, capacity, speed, only, closed)
     if way == "single-track":
         draft.add_single_track(a, b)
-    elif is_two_way and capacity == 1:
+    elif is_two_way and capacity:
         draft.remark(
             "a capacity counts for each direction alone, so AGVs may meet head on, "
             "unless a column Single-track says yes for",

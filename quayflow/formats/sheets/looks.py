@@ -42,7 +42,7 @@ def as_text(value: object, code: str = "") -> str:
 @lru_cache(maxsize=1024)
 def changes_the_text(code: str) -> bool:
     """Whether a format can make `as_text` differ. Most do not, and need not be kept."""
-    return _number(1, code) != "1" or _clock(0, code) != _clock(0, "")
+    return (_number(1, code), _number(1.5, code)) != ("1", "1.5") or _clock(0, code) != _clock(0, "")
 
 
 def _plain(value: float) -> str:
@@ -73,7 +73,9 @@ def _number(value: float, code: str) -> str:
     # Each comma after the last digit divides by a thousand.
     scale = (100 if signs.endswith("%") else 1) / 1000 ** (len(signs) - len(signs.rstrip(",")))
     digits = _plain(value if scale == 1 else float(f"{value * scale:.15g}"))
-    if digits.isdigit() and not set(signs) & set(",."):
+    if signs in ("0.00", "00.00") and re.fullmatch(r"\d\d?\.\d", digits):
+        digits += "0"  # 8.30 may be a clock time.
+    elif digits.isdigit() and not set(signs) & set(",."):
         pending, shown = list(digits.zfill(signs.count("0"))), ""
         for text, is_literal in reversed(parts[places[0] : places[-1] + 1]):
             shown = (text if is_literal else pending.pop() if pending else "") + shown

@@ -82,6 +82,7 @@ def _value_and_format(cell: Element, text: str) -> tuple[object, str]:
     if kind in ("float", "percentage") and (found := re.fullmatch(r"(\D*?)-?(\d(?:.*\d)?)(\D*)", text)):
         before, digits, after = found.groups()
         middle = re.sub(r"\d", "0", digits) if re.fullmatch(r"0\d+|\d+(:\d+)+", digits) else "#"
+        middle = "0.00" if re.fullmatch(r"\d\d?[.,]\d\d", digits) else middle
         return None, "#%" if kind == "percentage" else f'"{before}"{middle}"{after}"'
     return None, ""
 

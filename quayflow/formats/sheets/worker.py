@@ -40,11 +40,13 @@ def texts_of(sheet: CalamineSheet, looks: Looks) -> list[list[str]]:
             texts[row][column] = as_text(values[row][column], code)
     for (top, left), (bottom, right) in sheet.merged_cell_ranges or looks.merged:
         # A cell that is merged down, such as one crane beside its moves, counts for each of its rows.
-        shown = texts[top][left : left + 1] if top < len(texts) else []
-        for cells in texts[top : bottom + 1]:
-            if covered := len(cells[left : right + 1]):
-                cells[left : right + 1] = [""] * covered
-                cells[left] = "".join(shown) if cells is texts[top] or any(cells) else ""
+        # A number counts for each of its columns too, but a text across them is a title.
+        if top < len(texts) and left < len(texts[top]):
+            shown = [texts[top][left]] * (1 if isinstance(values[top][left], str) else right + 1 - left)
+            for cells in texts[top : bottom + 1]:
+                is_used = cells is texts[top] or any(cells[:left] + cells[right + 1 :])
+                covered = len(cells[left : right + 1])
+                cells[left : right + 1] = (shown * is_used + [""] * covered)[:covered]
     return texts
 
 

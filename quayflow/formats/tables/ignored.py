@@ -23,10 +23,12 @@ _JOBS = (
     _Sign(
         "release",
         f"^{_NOT_A_REFERENCE}(release|ready|earliest|最早|就绪)",
-        "eta$|arriv|^start|^pick.*time|开始",
+        "eta$|arriv|^start|start$|^pick.*time|开始",
     ),
     _Sign(
-        "due", "^due|due(time|date|by|at)?$|deadline|latest|截止|最[晚迟]", "^end|finish|cutoff|^deliver|完成"
+        "due",
+        "^due|due(time|date|by|at)?$|deadline|latest|截止|最[晚迟]",
+        "^end|end$|finish|cutoff|^deliver|完成",
     ),
     _Sign("vehicles", None, "agv|vehicle|车"),
     _Sign("crane-time", None, "(crane|qc|processing|cycle).*(time|duration)|^cycle"),
@@ -38,18 +40,19 @@ _LANES = (
     _Sign("capacity", "capacity|容量", "^cap|^max.*(agv|vehicle)|^lanes$"),
     _Sign("two-way", "(one|two|both)way|bidir|direction|^dir$|[单双方]向", "^(flow|way|traffic|sense)$"),
     _Sign("length", "leng|dist|cost|长|距"),
+    _Sign("single-track", None, "shared|single|passing"),
     _Sign("only", None, "load|empty|restrict|access"),
     _Sign("closed", None, "clos|block|lock|status|state|avail"),
 )
 _STATIONS = (
     _Sign("handling", "handling|service", "time|duration|dwell"),
-    _Sign("cycle", "cycle", "perhour|rate|productiv"),
+    _Sign("cycle", "cycle", "perhour|movesper|rate|productiv"),
     _Sign("station-capacity", "capacity|容量", "^cap|slots|bays"),
     _Sign("headway", "headway"),
     _Sign("closed", None, "clos|break|status|avail"),
 )
 _SIGNS = {"jobs": _JOBS, "lanes": _LANES, "edges": _LANES, "stations": _STATIONS, "nodes": _STATIONS}
-_WORDS_SUFFICE = ("two-way", "only", "closed", "vehicles")
+_WORDS_SUFFICE = ("two-way", "single-track", "only", "closed", "vehicles")
 _NO_SUCH_RULE = re.compile("priority|predecessor|preced|dependson|^after|twin|tandem|^via|优先")
 
 

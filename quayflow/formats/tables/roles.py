@@ -106,7 +106,7 @@ LANES = Kind(
             "direction|方向",
         ),
         "one-way": ("(is)?(oneway|1way|unidirectional|directed)|(是否)?单向",),
-        "single-track": ("(is)?(single(track|lane|file)|shared(track|lane)?)|(是否)?单车道",),
+        "single-track": ("(is)?(single(track|lane|file)|shared(track|lane|capacity)?)|(是否)?单车道",),
         "only": ("only(for)?|loadrestriction|(loaded|laden|empty|unloaded)only|only(for)?(loaded|empty)",),
         **_CLOSURES,
     },
