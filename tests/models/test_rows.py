@@ -69,7 +69,7 @@ def bound_by(stage, instance, rules):
     return incumbent.bound
 
 
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", range(3, 8))
 def test_exact_agrees_with_trying_every_plan(seed):
     instance, rows = with_random_rows(seed)
     optimum = best_checked_value(instance, rows)

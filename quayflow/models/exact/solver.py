@@ -87,10 +87,15 @@ def _run_stages(incumbent: Incumbent, fill_the_time: bool) -> None:
 
 
 def _break_tie(incumbent: Incumbent, options: Options) -> None:
-    """The model finds the least energy of a few jobs. With more, `flow` does better in the time."""
+    """Labels and models find the least energy of a few jobs. With more, `flow` does better in the time."""
     instance, run = incumbent.instance, incumbent.time_slice(most_s=options.tie_break_s)
-    if options.shortcuts and len(instance.jobs) > _FEW_JOBS and not run.should_stop:
-        heuristic_plans.lower_energy(incumbent, run.remaining_s / (1 if why_not_build(instance, run) else 2))
+    if options.shortcuts and not run.should_stop:
+        if crane_stages.break_tie(incumbent, incumbent.time_slice(most_s=run.remaining_s / 2)):
+            return
+        if len(instance.jobs) > _FEW_JOBS:
+            heuristic_plans.lower_energy(
+                incumbent, run.remaining_s / (1 if why_not_build(instance, run) else 2)
+            )
     model_stages.break_tie(incumbent, run, options.shortcuts)
 
 
