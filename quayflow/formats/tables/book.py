@@ -131,7 +131,8 @@ class Book:
         if missing := self._nearest_gap(kinds, shown):
             flags = " ".join(f"--column {role}=NAME" for role in missing)
             return InputError(
-                f"found no column for the {' and the '.join(missing)}: {seen}. {advice}Name it with {flags}"
+                f"found no column for the {' and the '.join(missing)}: {seen}. {advice}"
+                f"Say {flags}; any column can be named with --column ROLE=NAME"
             )
         needs = "; ".join(
             f"{kind.name} need the columns " + ", or ".join(" + ".join(shape) for shape in kind.shapes[:2])
