@@ -4,6 +4,7 @@ import math
 from dataclasses import replace
 
 from quayflow import clock
+from quayflow.bounds.energy import standing_kw
 from quayflow.instances.instance import Instance, Prices
 from quayflow.models.exact.incumbent import Incumbent
 from quayflow.models.exact.stage import Stage
@@ -12,7 +13,8 @@ from quayflow.plans.run import Run, meets
 LABELS = "label search"
 # Queues are what keep the search small. Without them, or under users' rules, the models get most of the time.
 _SHARE_WITH_QUEUES, _SHARE_OTHERWISE = 0.8, 0.25
-_MOST_JOBS_FOR_LABELS = 200
+_SHARE_FOR_PRICES = 0.5
+_QUICKLY_PROVED_JOBS, _MOST_JOBS_FOR_LABELS = 20, 200
 
 
 def _suits_labels(instance: Instance, prices: Prices) -> bool:
@@ -41,6 +43,21 @@ def _search_labels(incumbent: Incumbent) -> None:
             return
 
 
+def _suits_route_prices(incumbent: Incumbent) -> bool:
+    instance = incumbent.instance
+    has_queues = "jobs[].sequence" in instance.operating_rules and len(instance.jobs) > _QUICKLY_PROVED_JOBS
+    waits_count = instance.rules.objective == "energy" and standing_kw(instance) == instance.fleet.idle_kw > 0
+    return has_queues and waits_count and math.isfinite(incumbent.least_cost)
+
+
+def _price_routes(incumbent: Incumbent) -> None:
+    with clock.loading():
+        from quayflow.models.route_prices.ascent import rising_bounds
+    makespan_s = (incumbent.plan and incumbent.plan.makespan_s) or 0.0
+    for bound in rising_bounds(incumbent.instance, makespan_s, incumbent.time_slice(_SHARE_FOR_PRICES)):
+        incumbent.raise_bound(bound + incumbent.least_cost, "route prices")
+
+
 def break_tie(incumbent: Incumbent, run: Run) -> bool:
     """Look for the least energy at the best plan's makespan. True if none is left to find."""
     instance, plan, prices = incumbent.instance, incumbent.plan, Prices(energy_kwh=1)
@@ -60,6 +77,7 @@ def break_tie(incumbent: Incumbent, run: Run) -> bool:
 
 
 STAGES: tuple[Stage, ...] = (
+    Stage(_price_routes, _suits_route_prices),
     Stage(
         _search_labels,
         lambda it: math.isfinite(it.least_cost) and _suits_labels(it.instance, it.instance.prices),

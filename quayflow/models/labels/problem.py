@@ -71,7 +71,7 @@ class Chains:
     def __init__(self, instance: Instance) -> None:
         self.instance, self.earliest = instance, Earliest(instance)
         earliest, network, jobs = self.earliest, network_of(instance), len(instance.jobs)
-        self.gap_s, self.turns = np.zeros(jobs), list[list[int]]()
+        self.gap_s, self.turns = np.full(jobs, np.inf), list[list[int]]()
         in_turn, loose = earliest.holds_in_turn(), set(range(jobs))
         for _, groups in earliest.queues:
             chain: list[int] = []
@@ -186,8 +186,11 @@ class Chains:
         return np.vstack([rows, np.full(rows.shape[1], np.inf)])
 
     def _reach_s(self, reach_s: Floats) -> Floats:
-        for job, (place, work_s) in enumerate(zip(self.place_after, self.earliest.work_s, strict=True)):
-            reach_s = np.minimum(reach_s, reach_s[:, job, None] + work_s + reach_s[place])
+        """Floyd and Warshall's rule, by way of the shortest job between each two ends."""
+        work_s, pickup = self.earliest.work_s, network_of(self.instance).pickup_site
+        shortest = {(pickup[job], self.place_after[job]): job for job in work_s.argsort()[::-1]}
+        for (_, place), job in shortest.items():
+            reach_s = np.minimum(reach_s, reach_s[:, job, None] + work_s[job] + reach_s[place])
         return reach_s
 
 
