@@ -143,8 +143,8 @@ def test_a_claim_that_a_valid_plan_refutes_proves_nothing(script, claim):
     assert "The oracle claimed" in plan.notes[-1]
 
 
-@pytest.mark.parametrize("solver", ["flow", "exact", "gwo"])
-def test_a_fresh_process_loads_no_library_while_the_clock_runs(solver):
+@pytest.mark.parametrize("solvers", [["flow", "gwo"], ["exact"]], ids="+".join)
+def test_a_fresh_process_loads_no_library_while_the_clock_runs(solvers):
     code = f"""
 import sys
 import quayflow as qf
@@ -158,7 +158,8 @@ class Watcher:
 instances, solve = [qf.generate(4, 2, rules="full"), qf.generate(20, 12, imports=1)], qf.solve
 sys.meta_path.insert(0, Watcher())
 for instance in instances:
-    solve(instance, {solver!r}, time_limit=0.5)
+    for solver in {solvers!r}:
+        solve(instance, solver, time_limit=0.3)
 """
     assert subprocess.check_output([sys.executable, "-c", code], text=True).split() == []
 
