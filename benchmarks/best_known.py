@@ -3,15 +3,20 @@
 Values come from `flow` with a seed and a number of iterations, which gives the same plan on any machine.
 `exact` then tries to close each gap that is left. Every figure is measured afresh, so that each recorded
 command holds for today's solvers.
+
+With --hard, `exact` and `flow` each get a time limit on the hard instances. Such runs do not repeat, so
+the best plan is stored, and only a better plan or bound replaces what is on record.
 """
 
 import argparse
+import gzip
 import json
-from dataclasses import asdict
+import math
+from dataclasses import asdict, replace
 
 import quayflow as qf
 from quayflow.experiments import benchmark, benchmark_names
-from quayflow.experiments.benchmark_set import BEST_KNOWN_FILE, BestKnown
+from quayflow.experiments.benchmark_set import BEST_KNOWN_FILE, DATA, HARD_SET, BestKnown
 from quayflow.experiments.studies.provenance import machine
 from quayflow.plans.run import gap, meets
 from quayflow.saving import save_text
@@ -44,9 +49,30 @@ def measure(name: str, arguments: argparse.Namespace) -> BestKnown:
     return BestKnown(best.energy_kwh, command, bound, bounded.proof, bound_command)
 
 
+def measure_hard(name: str, record: dict | None, arguments: argparse.Namespace) -> BestKnown:
+    known = BestKnown(**record) if record else BestKnown(math.inf, "", -math.inf, "", "")
+    for solver in "exact", "flow":
+        if known.command and known.is_optimal:
+            break
+        plan, command = attempt(name, solver, seed=arguments.hard_seed, time_limit=arguments.hard_time)
+        if plan.lower_bound > known.lower_bound + 1e-9:
+            known = replace(known, lower_bound=plan.lower_bound, proof=plan.proof, bound_command=command)
+        if plan.value is not None and plan.value < known.energy_kwh - 1e-9:
+            known = replace(known, energy_kwh=plan.energy_kwh, command=command)
+            if not arguments.dry_run:
+                text = json.dumps(plan.to_dict(), separators=(",", ":"))
+                (DATA / HARD_SET / f"{name}.plan.json.gz").write_bytes(gzip.compress(text.encode(), mtime=0))
+    return replace(known, lower_bound=min(known.lower_bound, known.energy_kwh))
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("names", nargs="*", default=benchmark_names(), help="refresh these instances alone")
+    parser.add_argument("names", nargs="*", help="refresh these instances alone")
+    parser.add_argument("--hard", action="store_true", help="refresh the hard instances")
+    parser.add_argument(
+        "--hard-time", type=int, default=60, help="seconds for each solver on a hard instance"
+    )
+    parser.add_argument("--hard-seed", type=int, default=0)
     parser.add_argument(
         "--effort", type=int, default=1_000_000, help="iterations × jobs in a long run of flow"
     )
@@ -57,8 +83,9 @@ def main() -> None:
     records = json.loads(BEST_KNOWN_FILE.read_bytes())
     print("| Instance | Best known (kWh) | Bound (kWh) | Gap | Bound from | Command |")
     print("|---|--:|--:|--:|---|---|")
-    for name in arguments.names:
-        known = measure(name, arguments)
+    for name in arguments.names or benchmark_names(hard=arguments.hard):
+        is_hard = name in benchmark_names(hard=True)
+        known = measure_hard(name, records.get(name), arguments) if is_hard else measure(name, arguments)
         left = "optimal" if known.is_optimal else f"{gap(known.energy_kwh, known.lower_bound):.3%}"
         figures = f"{known.energy_kwh:.9f} | {known.lower_bound:.9f} | {left}"
         print(f"| {name} | {figures} | {known.proof} | `{known.command}` |", flush=True)

@@ -3,14 +3,13 @@
 import math
 from dataclasses import replace
 
-from quayflow import clock
 from quayflow.models.backends.mip import Request
 from quayflow.models.exact.heuristic_plans import route_around_clashes
 from quayflow.models.exact.incumbent import Incumbent
 from quayflow.models.relaxations.time_indexed.activities import Activity, ActivityGraph
 from quayflow.models.relaxations.time_indexed.formulation import build_formulation
 from quayflow.models.relaxations.time_indexed.network import Columns, TimeSpaceNetwork
-from quayflow.models.relaxations.time_indexed.prices.dual_ascent import ascend
+from quayflow.models.relaxations.time_indexed.prices.dual_ascent import ascend, part_of
 from quayflow.models.relaxations.time_indexed.prices.pricing import Pricing
 from quayflow.models.relaxations.time_indexed.rounding.decomposition import routes_along, split_flow
 from quayflow.models.relaxations.time_indexed.rounding.negotiation import negotiate
@@ -25,28 +24,26 @@ from quayflow.plans.run import Run
 PROOF = "time-indexed model"
 # Columns that are priced: the most in all and for each second, and so few that the horizon need not be cut.
 _MOST_PRICED = 120_000_000
-_PRICED_PER_S = 3_000_000
+_PRICED_PER_S = 8_000_000
 _QUICKLY_PRICED = 3_000_000
 # Columns of the MIP: so few that it needs no prices, and the most.
 _FEW_COLUMNS = 2_000
 _MOST_COLUMNS = 25_000
 _HORIZON_OVER_MAKESPAN = 1.1
 # On a coarser grid, too little of a hold is certain.
-_FEWEST_TICKS_PER_HOLD = 2
-_FIRST_SWEEPS, _MOST_SWEEPS, _BEAM_WIDTH = 50, 4_000, 12
+_FEWEST_TICKS_PER_HOLD = 4
+# The lengths of the searches for a plan. A short one has at most so many sweeps times jobs.
+_SWEEPS, _SHORT_SEARCH = (50, 150, 500, 1500, 5000), 60_000
+_BEAM_WIDTH = 12
 
 
 def solve_time_indexed(incumbent: Incumbent, share: float) -> None:
     """With that share of the time that is left."""
     run = incumbent.time_slice(share)
-    graph = ActivityGraph(incumbent.instance, affordable_paths(incumbent.instance), _part(run, 0.1))
+    graph = ActivityGraph(incumbent.instance, affordable_paths(incumbent.instance), part_of(run, 0.1))
     network = _network(incumbent, graph, run)
     if network.is_on_grid or network.ticks_per_hold >= _FEWEST_TICKS_PER_HOLD:
         _Search(incumbent, network, run).improve()
-
-
-def _part(run: Run, share: float) -> Run:
-    return replace(run, time_limit_s=share * run.remaining_s, began=clock.now())
 
 
 def _network(incumbent: Incumbent, graph: ActivityGraph, run: Run) -> TimeSpaceNetwork:
@@ -71,7 +68,7 @@ class _Search:
         return self.incumbent.is_proved or self.run.should_stop
 
     def improve(self) -> None:
-        rounds = ascend(self.network, _part(self.run, 0.5))
+        rounds = ascend(self.network, part_of(self.run, 0.5))
         pricing = latest = next(rounds)
         columns, others_bound = pricing.columns(math.inf, _FEW_COLUMNS)
         if others_bound == math.inf:
@@ -82,33 +79,34 @@ class _Search:
             self._raise_bound(pricing.bound)
             if self.incumbent.is_proved:
                 return
-        sweeps, has_solved = _FIRST_SWEEPS, False
-        while not self.is_done and sweeps <= _MOST_SWEEPS:
-            is_promising = self._negotiate(latest, sweeps)
-            if not has_solved and not self.is_done:
-                has_solved = self._solve_if_small(pricing)
-            if not is_promising:
-                return
-            sweeps *= 3
+        # A good plan leaves the MIP few columns, so the short searches come first.
+        jobs = len(self.incumbent.instance.jobs)
+        short = max(1, sum(sweeps * jobs <= _SHORT_SEARCH for sweeps in _SWEEPS))
+        is_promising = all(self._negotiate(latest, sweeps) for sweeps in _SWEEPS[:short])
+        if not self.is_done:
+            self._solve_if_small(pricing)
+        for sweeps in _SWEEPS[short:]:
+            is_promising = is_promising and self._negotiate(latest, sweeps)
 
     def _negotiate(self, pricing: Pricing, sweeps: int) -> bool:
-        """Whether it gave a valid plan, so that a longer search may give a better one."""
-        walks = negotiate(pricing, sweeps, _BEAM_WIDTH, replace(self.run, seed=self.run.seed + sweeps))
-        return walks is not None and self._offer(walks)
+        """Whether it gave a valid plan, and there is time for a longer search for a better one."""
+        if self.is_done:
+            return False
+        run = replace(part_of(self.run, 1.0), seed=self.run.seed + sweeps)
+        walks = negotiate(pricing, sweeps, _BEAM_WIDTH, run)
+        return walks is not None and self._offer(walks) and run.remaining_s > run.elapsed_s
 
-    def _solve_if_small(self, pricing: Pricing) -> bool:
+    def _solve_if_small(self, pricing: Pricing) -> None:
         """Solve the MIP, if the columns that a better plan could have are few enough."""
         most_cost = 3600 * (self.incumbent.value - self.incumbent.least_cost) * (1 + 1e-9)
         columns, others_bound = pricing.columns(most_cost, _MOST_COLUMNS)
-        if others_bound < most_cost:
-            return False
-        self._solve(columns, others_bound, share=0.6)
-        return True
+        if others_bound >= most_cost:
+            self._solve(columns, others_bound, share=0.7)
 
     def _solve(self, columns: Columns, others_bound: float, share: float) -> None:
         incumbent, model = self.incumbent, build_formulation(self.network, columns)
         request = Request(target=incumbent.target - incumbent.least_cost, scale=3600)
-        answer = incumbent.mip(model, _part(self.run, share), request)
+        answer = incumbent.mip(model, part_of(self.run, share), request)
         if answer.value is not None:
             self._offer(
                 split_flow(self.network, columns, [round(each.value) for each in model.count.values()])

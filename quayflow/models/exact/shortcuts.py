@@ -54,13 +54,11 @@ def _relax(incumbent: Incumbent) -> None:
             _relax_by_layers(incumbent, stations)
     elif len(stations.pickups) * len(stations.dropoffs) <= most:
         _relax_by_tours(incumbent, stations)
-    if incumbent.driving_floor_kwh == math.inf:
-        incumbent.note(
+    if incumbent.bound == math.inf:
+        incumbent.why_no_plan = (
             "No order of the jobs joins up into routes: no lanes lead on from some drop-offs or starts."
-        )
-    elif incumbent.bound == math.inf:
-        incumbent.note(
-            "The AGVs all leave at time 0, and no choice of first jobs keeps to the limits on their way."
+            if incumbent.driving_floor_kwh == math.inf
+            else "The AGVs all leave at time 0, and no choice of first jobs keeps to the limits on the way.",
         )
 
 

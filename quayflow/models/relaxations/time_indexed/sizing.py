@@ -13,7 +13,7 @@ _MOST_DRIVES = 12_000
 # A table of the arcs by the ticks; about 60 bytes go with each cell.
 _MOST_ARC_TICKS = 8_000_000
 _MOST_TICKS = 20_000
-_TICKS_OFF_THE_GRID = 2_000
+_TICKS_OFF_THE_GRID = 6_000
 _FIELDS_LEFT_OUT = ("jobs[].sequence", "jobs[].vehicles", "fleet.until_s", "fleet.battery_kwh")
 
 

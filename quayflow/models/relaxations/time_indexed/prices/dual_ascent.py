@@ -1,11 +1,13 @@
 """Good prices: L-BFGS on the smoothed Lagrangian, at falling temperatures, with new columns for each."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 from scipy.optimize import Bounds, minimize
 from threadpoolctl import threadpool_limits
 
+from quayflow import clock
 from quayflow.instances.network import Floats
 from quayflow.models.relaxations.time_indexed.network import TimeSpaceNetwork
 from quayflow.models.relaxations.time_indexed.prices.pricing import Duals, Pricing
@@ -30,13 +32,15 @@ def ascend(network: TimeSpaceNetwork, run: Run) -> Iterator[Pricing]:
     yield pricing
     temperature = _FIRST_TEMPERATURE * network.cost_per_job
     most_slack = _MOST_SLACK
-    for _ in range(_ROUNDS):
+    for rounds_left in range(_ROUNDS, 0, -1):
         if run.should_stop or pricing.bound == np.inf:
             return
         lagrangian = SmoothedLagrangian(network, temperature, pricing.spans(most_slack * temperature))
+        # The early rounds have the most columns, so they may take more than their share of the time.
+        turn = part_of(run, min(1.0, 2 / rounds_left))
         # The vectors are short, and BLAS's threads would spend many times as long waiting for each other.
         with threadpool_limits(1, "blas"):
-            duals, soft_value = _maximise(lagrangian, pricing, temperature, run)
+            duals, soft_value = _maximise(lagrangian, pricing, temperature, turn)
         found = Pricing(network, duals)
         # A soft minimum lies below the true one, unless routes that matter were left out.
         if found.bound < min(soft_value, pricing.bound) - temperature:
@@ -44,6 +48,11 @@ def ascend(network: TimeSpaceNetwork, run: Run) -> Iterator[Pricing]:
         else:
             pricing, temperature = found.levelled(), temperature * _COOLING
             yield pricing
+
+
+def part_of(run: Run, share: float) -> Run:
+    """A run with that share of the time that is left."""
+    return replace(run, time_limit_s=share * run.remaining_s, began=clock.now())
 
 
 def _maximise(

@@ -36,9 +36,10 @@ _LAST = Penalties(job=0.12, hold=0.38, overlap=1.2)
 _PRICE_STEP = 0.25
 # The share of its penalty that a hold pays on a full tick. It gets the rest off on the last free place.
 _HOLD_BIAS = 0.8
-# If conflicts are left after the last sweep, so many more follow, each with penalties so much higher.
-_EXTRA_SWEEPS = 60
-_EXTRA_GROWTH = 1.08
+# If conflicts are left at the end of the schedule, it goes on this far, in steps of this size.
+_OVERTIME, _OVERTIME_STEP = 2.5, 0.04
+# The share of the time by which the schedule must have ended.
+_REGULAR_TIME = 0.6
 
 
 def negotiate(pricing: Pricing, sweeps: int, width: int, run: Run) -> list[list[Activity]] | None:
@@ -46,16 +47,13 @@ def negotiate(pricing: Pricing, sweeps: int, width: int, run: Run) -> list[list[
 
     The schedule runs faster where the time would not do for it.
     """
-    fleet, scale = _Fleet(pricing, width), pricing.network.cost_per_job
-    rng, began_s = np.random.default_rng(run.seed), run.elapsed_s
-    first, growth = scale * np.array(_FIRST), np.divide(_LAST, _FIRST)
-    time_s, extra, sweep = 0.7 * run.remaining_s, 0, 0
-    while extra < _EXTRA_SWEEPS and not run.should_stop:
-        progress = min(1.0, max(sweep / sweeps, (run.elapsed_s - began_s) / time_s))
-        fleet.sweep(Penalties(*first * growth**progress * _EXTRA_GROWTH**extra), rng)
-        if not fleet.excess.job.any() and (fleet.excess.hold <= 0).all():
-            break
-        sweep, extra = sweep + 1, extra + (progress == 1)
+    fleet, rng = _Fleet(pricing, width), np.random.default_rng(run.seed)
+    first, growth = pricing.network.cost_per_job * np.array(_FIRST), np.divide(_LAST, _FIRST)
+    progress, began_s, time_s = 0.0, run.elapsed_s, run.remaining_s
+    while time_s and progress < _OVERTIME and not run.should_stop and not fleet.is_settled:
+        fleet.sweep(Penalties(*first * growth**progress), rng)
+        due = np.interp((run.elapsed_s - began_s) / time_s, (0, _REGULAR_TIME, 1), (0, 1, _OVERTIME))
+        progress = max(float(due), progress + (1 / sweeps if progress < 1 else _OVERTIME_STEP))
     return None if fleet.excess.job.any() else fleet.walks()
 
 
@@ -77,6 +75,10 @@ class _Fleet:
         self._routes = np.full((len(self._starts), moves), -1, np.int32)
         self._beams = np.empty((moves + 1, width + 1), LABEL)
 
+    @property
+    def is_settled(self) -> bool:
+        return not self.excess.job.any() and self.excess.hold.max(initial=0) <= 0
+
     def walks(self) -> list[list[Activity]]:
         return [[self._activities[move] for move in route if move >= 0] for route in self._routes.tolist()]
 
@@ -90,6 +92,8 @@ class _Fleet:
             _set_tolls(prices, excess, per_job, per_tick, tolls)
             replan(table, tolls, per_job, penalties.overlap, self._to_go, self._beams, start, route)
             book(table, route, 1, *excess)
+            if self.is_settled:
+                return
         prices.job[:] -= _PRICE_STEP * per_job * excess.job
         np.maximum(prices.hold + _PRICE_STEP * per_tick * excess.hold, 0, out=prices.hold)
 
