@@ -82,9 +82,9 @@ class Chain:
         builders = sorted(strategy.builders, key=lambda builder: scores.get(builder, (-1,)))
         chosen = int(space.rng.integers(1, len(builders))) if may_explore and len(builders) > 1 else 0
         builder, until = builders[chosen], space.work + work
-        built = builder(int(Effort.building_share * work))
+        built = builder(int(builder.share * work))
         if built is not None and self._offer(built) and not self._should_stop():
-            built = self._offer(strategy.polish(built, int(max(0.5 * (until - space.work), 0.1 * work))))
+            built = self._offer(strategy.polish(built, int(max(0.5 * (until - space.work), 0.05 * work))))
             scores[builder] = min(built.score, scores.get(builder, built.score))
         elif built is None and work > 8 * self.iteration_work:
             scores.setdefault(builder, (math.inf,))

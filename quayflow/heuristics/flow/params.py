@@ -27,6 +27,7 @@ class Effort:
     first_beam_per_job = 200
     longest_round_per_job_squared = 1000  # Small instances gain more from many rounds than from long ones.
     building_share = 0.4  # Of a round; the rest improves what was built.
+    thorough_share = 0.85  # The same, for a builder that leaves little to improve
     stalled_iterations = 50  # With a proved makespan, so long without saving energy ends the search.
     routing_iterations = 20  # What `route` spends by default
 
@@ -65,6 +66,15 @@ class LocalSearch:
     choice_chance = Range(0.03, 0.3)  # Of changing a mode or a charge
 
 
+class RollingHorizon:
+    least_route = 8  # Shorter routes are annealed as a whole.
+    share = 0.6  # Of the work of building from orders
+    step = Range(2, 4)  # Jobs of each AGV
+    overlap = Range(1, 2)  # Steps before the last horizon that may still change
+    temperature = Range(0.04, 0.15)  # Small mistakes
+    focus_chance = Range(0.4, 0.8)
+
+
 class BeamSearch:
     most_moves = 64 * 64  # It tries every pickup site at each step, so it suits terminals with few sites.
     most_depth = 12
@@ -76,6 +86,9 @@ class BeamSearch:
     move_bonus = Range(0.03, 0.12)
     load_bonus = Range(0.05, 1)
     discount = Range(0.65, 0.9)
+    tied_bonus = Range(
+        0.5, 3
+    )  # Small mistakes for a job tied to this AGV, when such jobs need half of its room
     clash_price = 10  # Large mistakes
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from quayflow.bounds.empty_moves import EmptyMoves, empty_moves
 from quayflow.heuristics.flow.routing.road_map import road_map
 from quayflow.heuristics.flow.rules.shapes import with_shapes
-from quayflow.heuristics.flow.state.problem_data import distinct_drives, problem_data
+from quayflow.heuristics.flow.state.problem_data import ProblemData, distinct_drives, problem_data
 from quayflow.heuristics.flow.state.records import Ints
 from quayflow.instances.instance import Instance
 from quayflow.instances.network import network_of
@@ -41,6 +41,12 @@ class Problem:
     def moves(self) -> EmptyMoves | None:
         """None if one-way lanes leave no way to serve all jobs."""
         return empty_moves(self.instance)
+
+    @cached_property
+    def data_without_lags(self) -> ProblemData:
+        stops = self.data.stops.copy()
+        stops["end_lag"] = stops["first_lag"]
+        return self.data._replace(stops=stops, lags=self.data.lags[:0])
 
     @cached_property
     def has_rows(self) -> bool:

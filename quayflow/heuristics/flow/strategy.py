@@ -1,8 +1,8 @@
 """Which ways to build and to improve a solution suit an instance."""
 
 import math
-from collections.abc import Callable
 from functools import cached_property
+from typing import Protocol
 
 import numpy as np
 
@@ -15,8 +15,13 @@ from quayflow.heuristics.flow.params import Effort, Range
 from quayflow.heuristics.flow.schedule.workspace import Workspace
 from quayflow.heuristics.flow.state.solution import Snapshot
 
-# Makes a new solution with about so much work.
-Builder = Callable[[int], Snapshot | None]
+
+class Builder(Protocol):
+    """Makes a new solution with about so much work. It should get the `share` of a round's work."""
+
+    share: float
+
+    def __call__(self, work: int) -> Snapshot | None: ...
 
 
 class Strategy:

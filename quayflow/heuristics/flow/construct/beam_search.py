@@ -36,6 +36,7 @@ class BeamSettings(NamedTuple):
     lane_bonus: float
     move_bonus: float
     load_bonus: float
+    tied_bonus: float
     discount: float
     clash_price: float
 
@@ -130,6 +131,11 @@ def _search(
         before(solution, vehicle, position).end_s,
     )
     beam.size[0] = 1
+    for eligibility in range(1, len(remaining.tied)):
+        tied = remaining.tied[eligibility]
+        tied.room = 0
+        for other in range(len(beam.quota) if data.may_take[eligibility, vehicle] else 0):
+            tied.room += data.may_take[eligibility, other] * (beam.quota[other] - solution.length[other])
     to_go = beam.quota[vehicle] - position
     for level in range(min(settings.depth, to_go)):
         beam.size[level + 1] = 0
@@ -205,6 +211,8 @@ def _expand(
             bonus = settings.job_bonus * (kind.left - share * kind.total) + settings.load_bonus * crowd.load
             bonus += settings.lane_bonus * crowd.load * (crowd.left - share * crowd.total)
             total = cost + extra - weight * bonus
+            if kind.eligibility:
+                total += _tied_cost(remaining.tied[kind.eligibility], settings, level, weight)
             if is_last and remaining.flow[kind.row, len(remaining.columns)] == 0:
                 total += rules.empty_kw * remaining.reduced_s[kind.row, len(remaining.columns)]
             room = _room(beam, settings, level, parent) - total
@@ -219,6 +227,15 @@ def _expand(
                 child.parent, child.kind, child.from_row, child.column = index, number, parent.row, column
                 child.other_row, child.other_column = other_row, other_column
                 child.row, child.site, child.free_s = kind.row, dropoff.site, arrival_s + dropoff.handling_s
+
+
+@lean
+def _tied_cost(tied: Record, settings: BeamSettings, level: int, weight: float) -> float:
+    """A bonus that grows as such jobs fill their AGVs' room. An AGV that may not take them has no room."""
+    if tied.room == 0:
+        return 4 * settings.clash_price
+    spare = tied.room - level - tied.left
+    return -settings.clash_price if spare <= 0 else -weight * settings.tied_bonus * tied.left / spare
 
 
 @lean

@@ -20,7 +20,7 @@ def suits_look_ahead(problem: Problem) -> bool:
         not problem.can_clash
         or problem.is_against_the_clock
         or problem.has_choices
-        or problem.has_limited_vehicles
+        or problem.rules["full_kws"] < np.inf
     ):
         return False
     has_few_sites = problem.moves is not None and problem.moves.cost_s.size <= BeamSearch.most_moves
@@ -29,6 +29,8 @@ def suits_look_ahead(problem: Problem) -> bool:
 
 
 class LookAhead:
+    share = Effort.building_share
+
     def __init__(self, space: Workspace) -> None:
         self.space, self._remaining = space, all_remaining(space.problem)
         self._work_per_node = BeamSearch.first_work_per_node
@@ -68,6 +70,7 @@ class LookAhead:
             lane_bonus=small * params.lane_bonus.draw(rng),
             move_bonus=small * params.move_bonus.draw(rng),
             load_bonus=small * params.load_bonus.draw(rng),
+            tied_bonus=small * params.tied_bonus.draw(rng),
             discount=params.discount.draw(rng),
             clash_price=params.clash_price * problem.large_mistake,
         )

@@ -1,9 +1,12 @@
 """Building from job orders: make them short, make them keep the rules, and only then place them."""
 
+import numpy as np
+
 from quayflow.heuristics.flow.construct.cycles import routes_from_flow
 from quayflow.heuristics.flow.improve.polish import draw_settings, polish
 from quayflow.heuristics.flow.improve.reorder import empty_energy, reorder
-from quayflow.heuristics.flow.params import Reordering
+from quayflow.heuristics.flow.improve.rolling_horizon import roll_forward
+from quayflow.heuristics.flow.params import Effort, Reordering, RollingHorizon
 from quayflow.heuristics.flow.schedule.workspace import Workspace
 from quayflow.heuristics.flow.state.records import Ints
 from quayflow.heuristics.flow.state.solution import Snapshot
@@ -11,39 +14,59 @@ from quayflow.heuristics.flow.state.solution import Snapshot
 
 class Orderer:
     def __init__(self, space: Workspace, good_enough: float) -> None:
-        self.space, self.problem, self.good_enough = space, space.problem, good_enough
+        problem = space.problem
+        self.space, self.problem, self.good_enough = space, problem, good_enough
+        self._needs_times = problem.has_rows or problem.is_against_the_clock or problem.has_choices
+        self._needs_times |= bool(np.isfinite(problem.rules["full_kws"]))
+        self._has_long_routes = problem.jobs >= RollingHorizon.least_route * problem.vehicles
+        is_thorough = self._has_long_routes and (self._needs_times or problem.has_limited_vehicles)
+        self.share = Effort.thorough_share if is_thorough else Effort.building_share
         self._shortest: tuple[float, list[Ints]] | None = None
         self._relaxed: Snapshot | None = None
 
     def __call__(self, work: int) -> Snapshot | None:
-        space, problem = self.space, self.problem
-        needs_times = problem.has_rows or problem.is_against_the_clock or problem.has_limited_vehicles
-        until, resumes = space.work + work, space.rng.random() < Reordering.resume_chance
-        sequences = self._shortest[1] if self._shortest and resumes else self.from_flow(problem.route_room)
-        least = problem.rules["empty_kw"] * problem.empty_s * problem.jobs + 1e-6
-        good_enough = max(least, self.good_enough - problem.data.trips["least_kws"].sum())
-        if not (resumes and self._relaxed):
-            share = 1 - Reordering.relaxed_share * needs_times
-            shorter = reorder(space, sequences, int(share * work), least if needs_times else good_enough)
-            if shorter is None:
-                return None
-            self.adopt(sequences := shorter)
+        space, problem, until = self.space, self.problem, self.space.work + work
+        rolls = problem.can_clash and self._has_long_routes
+        work = int(work * (1 - RollingHorizon.share * rolls))
+        resumes = space.rng.random() < Reordering.resume_chance
+        sequences, relaxed_work = None, int(Reordering.relaxed_share * work) * self._needs_times
+        if not (resumes and self._relaxed) and not (sequences := self._short(work - relaxed_work, resumes)):
+            return None
         space.forget_choices()
-        if needs_times:
-            sequences = self._keep_the_rules(sequences, until - space.work, resumes)
-        return space.place(sequences)
-
-    def _keep_the_rules(self, sequences: list[Ints], work: int, resumes: bool) -> list[Ints]:
-        """Anneal as if the AGVs could pass through each other, so that no chance clash spoils a move."""
-        space = self.space
-        space.ignore_clashes(True)
-        start = self._relaxed if resumes and self._relaxed else space.place(sequences)
-        relaxed = polish(space, start, draw_settings(space, False, self.good_enough), max(1, work))
-        space.ignore_clashes(False)
-        if self._relaxed is None or relaxed.score <= self._relaxed.score:
-            self._relaxed = relaxed
+        if sequences and not (rolls or self._needs_times):
+            return space.place(sequences)
+        space.ignore_clashes_after(-np.inf)
+        relaxed = self._keep_the_rules(sequences, relaxed_work if sequences else work)
+        if rolls:
+            return roll_forward(space, relaxed, until - space.work)
+        space.ignore_clashes_after(np.inf)
         space.solution.trips[:] = relaxed.trips
-        return space.sequences_in(relaxed.trips)
+        return space.place(space.sequences_in(relaxed.trips))
+
+    def _short(self, work: int, resumes: bool) -> list[Ints] | None:
+        problem = self.problem
+        sequences = self._shortest[1] if self._shortest and resumes else self.from_flow(problem.route_room)
+        good_enough = problem.rules["empty_kw"] * problem.empty_s * problem.jobs + 1e-6
+        if not self._needs_times:
+            good_enough = max(good_enough, self.good_enough - problem.data.trips["least_kws"].sum())
+        if shorter := reorder(self.space, sequences, work, good_enough):
+            self.adopt(shorter)
+        return shorter
+
+    def _keep_the_rules(self, sequences: list[Ints] | None, work: int) -> Snapshot:
+        """Anneal these orders, or else the best so far, as if no AGV were ever in another's way.
+
+        Nobody waits for a lag here. That would make each lag tight, so that any later move broke it.
+        """
+        space = self.space
+        space.data = self.problem.data_without_lags
+        relaxed = space.place(sequences) if sequences else self._relaxed
+        assert relaxed is not None
+        if self._needs_times:
+            relaxed = polish(space, relaxed, draw_settings(space, False, self.good_enough), max(1, work))
+            self._relaxed = min(relaxed, self._relaxed or relaxed, key=lambda each: each.score)
+        space.data = self.problem.data
+        return relaxed
 
     def adopt(self, sequences: list[Ints]) -> None:
         """Let the search for a shorter order go on from these sequences, if they are the shortest."""

@@ -47,6 +47,8 @@ def suits_packing(problem: Problem) -> bool:
 
 
 class Packer:
+    share = Effort.thorough_share
+
     def __init__(self, space: Workspace) -> None:
         problem, data = space.problem, space.data
         full_kws, chargers = problem.rules["full_kws"], data.chargers

@@ -13,6 +13,8 @@ from quayflow.heuristics.flow.state.solution import Snapshot
 
 
 class Dispatcher:
+    share = Effort.building_share
+
     def __init__(self, space: Workspace) -> None:
         problem = space.problem
         self.space, self.rng, self._lines = space, space.rng, lines_of(problem)

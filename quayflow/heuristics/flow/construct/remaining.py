@@ -11,10 +11,12 @@ from quayflow.instances.network import Floats
 
 # The jobs of a kind that no AGV has are `jobs[first_job:first_job + unassigned]`. In a beam search `left`
 # is lower than that, by what the chain under study would take.
-_KIND = record_type(ints="example row crowd total left first_job unassigned")
+_KIND = record_type(ints="example row crowd eligibility total left first_job unassigned")
 _COLUMN = record_type(ints="first_kind end_kind left")
 # The kinds whose quickest path has the same resource as its busiest. `load` is 1 for the busiest of all.
 _CROWD = record_type(floats="load", ints="total left")
+# The jobs that the same AGVs may take, and how many more jobs those AGVs will do.
+_TIED = record_type(ints="left room")
 # One step of an AGV: the empty move from `from_row` to `column`, and a job that leaves it at `row`. If the
 # flow lacked that move, it came by exchange with the move from `other_row` to `other_column`.
 STEP = record_type(floats="cost free_s", ints="parent kind from_row column other_row other_column row site")
@@ -26,6 +28,8 @@ class Remaining(NamedTuple):
     kinds: Records
     columns: Records
     crowds: Records
+    tied: Records
+
     jobs: Ints
     flow: Ints
     first_flow: Ints
@@ -39,7 +43,8 @@ class Remaining(NamedTuple):
 def all_remaining(problem: Problem) -> Remaining:
     moves, far_s = problem.moves, problem.far_s
     assert moves is not None
-    kind = problem.data.trips["kind"]
+    eligibility, may_take = problem.data.trips["eligibility"], problem.data.may_take
+    kind = problem.data.trips["kind"] * len(may_take) + eligibility
     # The kinds are numbered in the order of their columns.
     job_kind = np.unique(moves.job_column.astype(np.int64) * (kind.max() + 1) + kind, return_inverse=True)[1]
     jobs = np.argsort(job_kind, kind="stable").astype(np.int64)
@@ -53,6 +58,7 @@ def all_remaining(problem: Problem) -> Remaining:
         example=example,
         row=moves.job_row[example],
         crowd=kind_crowd,
+        eligibility=eligibility[example],
         total=total,
         left=total,
         first_job=first_job,
@@ -74,6 +80,7 @@ def all_remaining(problem: Problem) -> Remaining:
         kinds,
         columns,
         crowds,
+        records(_TIED, len(may_take), left=np.bincount(eligibility, minlength=len(may_take))),
         jobs,
         flow,
         flow.copy(),
@@ -107,6 +114,7 @@ def spend(remaining: Remaining, step: Record, amount: int) -> None:
     kind.left -= amount
     remaining.crowds[kind.crowd].left -= amount
     remaining.columns[step.column].left -= amount
+    remaining.tied[kind.eligibility].left -= amount
     # An exchange cannot be taken back once another AGV has used the move that it made.
     if step.other_row != NONE and (amount > 0 or flow[step.other_row, step.other_column] > 0):
         flow[step.from_row, step.other_column] -= amount

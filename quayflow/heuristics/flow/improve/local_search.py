@@ -9,7 +9,7 @@ from quayflow.heuristics.flow.improve import trial as trials
 from quayflow.heuristics.flow.improve.annealing import TINY, threshold
 from quayflow.heuristics.flow.improve.moves import Move, extra_barred, extra_empty_s, extra_excess, is_change
 from quayflow.heuristics.flow.improve.proposals import Neighbourhood, below, propose, swap_twins
-from quayflow.heuristics.flow.improve.suspects import list_suspects
+from quayflow.heuristics.flow.improve.suspects import SUSPECT, list_suspects
 from quayflow.heuristics.flow.improve.trial import Trial, copy_visits, new_trial
 from quayflow.heuristics.flow.params import Effort
 from quayflow.heuristics.flow.routing.legs import Roads
@@ -18,7 +18,7 @@ from quayflow.heuristics.flow.schedule.placement import Policy
 from quayflow.heuristics.flow.schedule.scoring import FIGURES, add_figures
 from quayflow.heuristics.flow.schedule.turns import Turns, place_routes
 from quayflow.heuristics.flow.state.problem_data import ProblemData
-from quayflow.heuristics.flow.state.records import NONE, Ints, Record, Records, record_type, records
+from quayflow.heuristics.flow.state.records import NONE, Record, Records, record_type, records
 from quayflow.heuristics.flow.state.solution import Solution, at_end, before
 
 _TALLY = record_type(ints="excess suspects review_at accepted", flags="is_best_and_unsaved")
@@ -61,7 +61,7 @@ class Search(NamedTuple):
     figures: Records
     best_trips: Records
     best_visits: Records
-    suspects: Ints
+    suspects: Records
     trial: Trial
 
 
@@ -79,7 +79,7 @@ class _Attempt(NamedTuple):
 
 def new_search(solution: Solution, pricing: RowPricing, figures: Records) -> Search:
     solution.trips["is_changed"] = False
-    suspects = np.zeros(len(solution.trips) + len(pricing.rows), np.int64)
+    suspects = records(SUSPECT, len(solution.trips) + len(pricing.rows))
     best = solution.trips.copy(), solution.visits.copy()
     return Search(
         records(_TALLY, 1), np.repeat(figures.astype(FIGURES), 3), *best, suspects, new_trial(solution)
@@ -157,20 +157,27 @@ def _draw(
     settings: Settings,
 ) -> _Attempt:
     """A random attempt, with a `reach` of 0 if it is hopeless."""
-    rules, tally, anchor, hope = data.rules[0], search.tally[0], NONE, settings.hope
+    rules, tally, anchor, successor, hope = data.rules[0], search.tally[0], NONE, NONE, settings.hope
     if tally.suspects and np.random.random() < settings.focus:
-        anchor = search.suspects[below(tally.suspects)]
+        suspect = search.suspects[below(tally.suspects)]
+        anchor, successor = suspect.trip, suspect.successor
         hope += max(0.0, pricing.totals[0].penalty) / tally.suspects
     shape = np.random.random()
     varies_choice, is_replacing = shape < settings.choice, shape < settings.choice + settings.replace
     is_twin = not is_replacing and shape < settings.choice + settings.replace + settings.twin
     if is_replacing or is_twin:
-        trip = near.trips[below(len(near.trips))] if anchor == NONE else anchor
+        trip = (
+            near.trips[below(len(near.trips))]
+            if anchor == NONE
+            else anchor
+            if successor == NONE
+            else successor
+        )
         move = (
             swap_twins(data, solution, near, trip) if is_twin else _stay(solution, near, trip, anchor != NONE)
         )
     else:
-        move = propose(solution, near, settings.timely, anchor)
+        move = propose(solution, near, settings.timely, anchor, successor)
     extra_s = 0.0 if is_replacing else extra_empty_s(data, solution, move)
     if extra_s == np.inf or not (is_replacing or is_change(move)):
         return _Attempt(move, 0, False, False, 0.0, 0.0, 0.0)

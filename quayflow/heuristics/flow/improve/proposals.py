@@ -49,23 +49,25 @@ def below(count: int) -> int:
 
 
 @lean
-def propose(solution: Solution, near: Neighbourhood, timely: float, anchor: int) -> Move:
+def propose(solution: Solution, near: Neighbourhood, timely: float, anchor: int, successor: int) -> Move:
     """A random move that gives some trip, or some AGV's start, a promising successor.
 
     With chance `timely` the successor is instead one that another AGV picks up at about the right time.
-    With an `anchor`, that trip is the one that is replaced, or the one that gets a new successor.
+    With an `anchor`, that trip is the one that is replaced, or the one that gets a new `successor`.
     """
     trips, count = solution.trips, solution.length
     drawn = below(len(near.trips) + len(count))
     if anchor != NONE:
         a = trips[anchor].vehicle
-        a_from = max(near.frozen[a], trips[anchor].position + 1 - below(4))
+        a_from = max(near.frozen[a], trips[anchor].position + 1 - below(4) * (successor == NONE))
     elif drawn < len(near.trips):
         a, a_from = trips[near.trips[drawn]].vehicle, trips[near.trips[drawn]].position + 1
     else:
         a = drawn - len(near.trips)
         a_from = near.frozen[a]
-    if np.random.random() < timely:
+    if successor != NONE:
+        b, b_from = trips[successor].vehicle, trips[successor].position
+    elif np.random.random() < timely:
         b = below(len(count))
         b_from = _next_at(solution, b, near.frozen[b], before(solution, a, a_from).end_s)
         if a != b and np.random.random() < 0.5:

@@ -109,7 +109,7 @@ def _anneal(
     scratch = by_reference(scratch)
     tally, rules = scratch.tally[0], data.rules[0]
     for _ in range(moves):
-        move = propose(solution, near, 0.0, NONE)
+        move = propose(solution, near, 0.0, NONE, NONE)
         extra_s = extra_empty_s(data, solution, move)
         if extra_s == np.inf:
             continue

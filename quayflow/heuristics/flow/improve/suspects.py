@@ -6,11 +6,15 @@ from quayflow.compiled import lean
 from quayflow.heuristics.flow.improve.proposals import Neighbourhood, below
 from quayflow.heuristics.flow.rules.rows import RowPricing
 from quayflow.heuristics.flow.state.problem_data import ProblemData
-from quayflow.heuristics.flow.state.records import NONE, SLACK_S, Ints, Record
+from quayflow.heuristics.flow.state.records import NONE, SLACK_S, Record, Records, record_type
 from quayflow.heuristics.flow.state.solution import Solution, at_end
 from quayflow.plans.user_rules import Quantity
 
+# A row may also know which trip should come after the suspect.
+SUSPECT = record_type(ints="trip successor")
 _MOST_DRAWS = 64
+# While a rule is broken, this share of the trips that are merely dear is listed.
+_WHILE_BROKEN = 0.2
 
 
 @lean
@@ -20,9 +24,9 @@ def list_suspects(
     near: Neighbourhood,
     pricing: RowPricing,
     figures: Record,
-    found: Ints,
+    found: Records,
 ) -> int:
-    """Fill `found`, which has room for each trip and row, and count them. Broken rules hide all else."""
+    """Fill `found`, which has room for each trip and row, and count them."""
     count, rules, is_valid = 0, data.rules[0], figures.fault == 0
     for trip in near.trips:
         state = solution.trips[trip]
@@ -30,13 +34,14 @@ def list_suspects(
         is_dear = (
             state.waste > SLACK_S or state.late_s * rules.per_late_s > 0 or is_last * rules.per_makespan_s > 0
         )
-        if state.fault > 0 or (is_valid and is_dear):
-            found[count], count = trip, count + 1
+        if state.fault > 0 or is_dear * (is_valid or np.random.random() < _WHILE_BROKEN):
+            found[count].trip, found[count].successor, count = trip, NONE, count + 1
     for row in pricing.rows:
         if row.breach > 0 or (is_valid and row.helper != NONE and _is_pushing(pricing, row)):
-            trip = _blamed(solution, pricing, row)
-            if trip != NONE and solution.trips[trip].position >= near.frozen[solution.trips[trip].vehicle]:
-                found[count], count = trip, count + 1
+            _blame(solution, pricing, row, found[count])
+            trip, successor = found[count].trip, found[count].successor
+            if trip != NONE and _may_move(solution, near, trip):
+                count += successor == NONE or _may_move(solution, near, successor)
     return count
 
 
@@ -47,17 +52,33 @@ def _is_pushing(pricing: RowPricing, row: Record) -> bool:
 
 
 @lean
-def _blamed(solution: Solution, pricing: RowPricing, row: Record) -> int:
-    """A random trip that the row names, if possible one whose column is not 0."""
-    trip = NONE
+def _blame(solution: Solution, pricing: RowPricing, row: Record, suspect: Record) -> None:
+    """A random trip that the row names, if possible one that could bring the row's sum the right way."""
+    suspect.trip = suspect.successor = NONE
     for _ in range(min(_MOST_DRAWS, 4 * (row.end - row.first))):
-        column = pricing.columns[pricing.by_row[row.first + below(row.end - row.first)].index]
-        if column.quantity == Quantity.VEHICLE_ENERGY_KWH and solution.length[column.other]:
-            trip = solution.route[column.other, below(solution.length[column.other])]
-        elif column.quantity == Quantity.FOLLOWS and np.random.random() < 0.5:
-            trip = column.other
-        elif column.trip >= 0:
-            trip = column.trip
-        if trip != NONE and column.value != 0 and column.quantity != Quantity.HELPER:
-            break
-    return trip
+        entry = pricing.by_row[row.first + below(row.end - row.first)]
+        column, should_rise = pricing.columns[entry.index], (entry.coefficient > 0) == (row.sum <= row.upper)
+        is_switch = column.quantity in (Quantity.SERVES, Quantity.FOLLOWS, Quantity.OPENS)
+        if column.quantity == Quantity.VEHICLE_ENERGY_KWH:
+            suspect.trip = _any_trip(solution, column.other)
+        elif is_switch and (column.value > 0) == should_rise:
+            continue
+        elif should_rise and column.quantity == Quantity.FOLLOWS:
+            suspect.trip, suspect.successor = column.trip, column.other
+        elif should_rise and column.quantity == Quantity.SERVES and np.random.random() < 0.7:
+            suspect.trip, suspect.successor = _any_trip(solution, column.other), column.trip
+        else:
+            suspect.trip = column.trip
+        if suspect.trip != NONE:
+            return
+        suspect.successor = NONE
+
+
+@lean
+def _any_trip(solution: Solution, vehicle: int) -> int:
+    return solution.route[vehicle, below(solution.length[vehicle])] if solution.length[vehicle] else NONE
+
+
+@lean
+def _may_move(solution: Solution, near: Neighbourhood, trip: int) -> bool:
+    return solution.trips[trip].position >= near.frozen[solution.trips[trip].vehicle]

@@ -14,8 +14,8 @@ from quayflow.heuristics.flow.state.records import SLACK_S, Ints, Records, recor
 RESOURCE = record_type(floats="buckets_per_s", ints="capacity first_closure end_closure")
 CLOSURE = record_type(floats="start_s end_s")
 _HOLD = record_type(floats="start_s end_s", ints="resource next")
-# A table that `is_off` keeps no holds, so that the AGVs pass through each other.
-_POOL = record_type(ints="used free", flags="overflowed is_off")
+# Holds that begin after `horizon_s` are neither kept nor checked: from then on, AGVs pass through each other.
+_POOL = record_type(floats="horizon_s", ints="used free", flags="overflowed")
 _SCATTER = 2654435761
 
 
@@ -34,7 +34,7 @@ def new_reservations(resources: Records, closures: Records, room: int) -> Reserv
     slots = np.zeros(1 << max(4, room.bit_length() - 1), np.int32)
     most_at_once = 4 * min(int(resources["capacity"].max(initial=1)), room) + 64
     holds, overlapping = records(_HOLD, room), records(_HOLD, most_at_once)
-    return Reservations(resources, closures, slots, holds, records(_POOL, 1), overlapping)
+    return Reservations(resources, closures, slots, holds, records(_POOL, 1, horizon_s=np.inf), overlapping)
 
 
 @lean
@@ -52,7 +52,7 @@ def _bucket(table: Reservations, resource: int, time_s: float) -> int:
 def book(table: Reservations, resource: int, start_s: float, end_s: float, is_held: bool) -> None:
     """Add a hold, or take away one that was added with the very same times."""
     pool, holds = table.pool[0], table.holds
-    if pool.is_off or table.resources[resource].capacity == 0:
+    if start_s > pool.horizon_s or table.resources[resource].capacity == 0:
         return
     slot = _bucket(table, resource, start_s) & (len(table.slots) - 1)
     if is_held:
@@ -88,7 +88,7 @@ def delay_for(table: Reservations, resource: int, start_s: float, end_s: float) 
         closure = table.closures[index]
         if closure.end_s > start_s + SLACK_S and closure.start_s < end_s - SLACK_S:
             return closure.end_s - start_s
-    if table.pool[0].is_off or end_s - start_s < SLACK_S:
+    if start_s > table.pool[0].horizon_s or end_s - start_s < SLACK_S:
         return 0.0
     found, overlapping = 0, table.overlapping
     for bucket in range(_bucket(table, resource, start_s) - 1, _bucket(table, resource, end_s) + 1):

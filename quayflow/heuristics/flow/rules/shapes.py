@@ -11,6 +11,8 @@ from quayflow.instances.network import Floats
 from quayflow.plans.constraint import HOLDS_WITHIN
 from quayflow.plans.user_rules import Quantity, Rows
 
+_MOST_CELLS = 20_000_000
+
 
 class Shapes(NamedTuple):
     """The rows that are left to price, and the time after which each trip's end begins to cost."""
@@ -39,9 +41,8 @@ def with_shapes(data: ProblemData, rows: Rows) -> tuple[ProblemData, Shapes]:
     def count(is_counted: NDArray[np.bool_]) -> NDArray[np.intp]:
         return np.bincount(row_of_entry[is_counted], minlength=len(size))
 
-    job = rows.job[matrix.indices]
-    is_of_one_job = count((quantity == Quantity.SERVES) & (job == job[matrix.indptr[row_of_entry]])) == size
-    data = _with_eligibility(data, rows, np.flatnonzero(is_of_one_job & (size > 0)), shapes)
+    is_of_vehicles = (count(quantity == Quantity.SERVES) == size) & (size > 0)
+    data = _with_eligibility(data, rows, np.flatnonzero(is_of_vehicles), shapes)
 
     times = count((quantity == Quantity.START_S) | (quantity == Quantity.END_S))
     is_pushing = np.diff(rows.pushes.tocsc().indptr) > 0
@@ -63,17 +64,24 @@ def with_shapes(data: ProblemData, rows: Rows) -> tuple[ProblemData, Shapes]:
 
 
 def _with_eligibility(data: ProblemData, rows: Rows, chosen: NDArray[np.intp], shapes: Shapes) -> ProblemData:
-    """A row over one job's `serves` alone says which AGVs may take it."""
-    if not len(chosen):
+    """A row over `serves` alone bars an AGV from a job if it would then break, whoever takes the others."""
+    entries, jobs = rows.matrix[chosen].tocoo(), len(data.trips)
+    pairs, pair = np.unique(entries.row.astype(np.int64) * jobs + rows.job[entries.col], return_inverse=True)
+    if not 0 < len(pairs) * len(data.until_s) <= _MOST_CELLS:
         return data
+    # For each row and job, what each AGV would add to the row.
+    (row, job), adds = np.divmod(pairs, jobs), np.zeros((len(pairs), len(data.until_s)))
+    adds[pair, rows.other[entries.col]] = entries.data
+    lower, upper = rows.lower[chosen] - HOLDS_WITHIN, rows.upper[chosen] + HOLDS_WITHIN
+    least, most = adds.min(axis=1), adds.max(axis=1)
+    fits = adds <= ((upper - np.bincount(row, least))[row] + least)[:, None]
+    fits &= adds >= ((lower - np.bincount(row, most))[row] + most)[:, None]
+    is_possible = np.bincount(row, ~fits.any(axis=1)) == 0
+    fits[~is_possible[row]] = True
+    least, most = np.where(fits, adds, np.inf).min(axis=1), np.where(fits, adds, -np.inf).max(axis=1)
+    shapes.is_priced[chosen] = (np.bincount(row, least) < lower) | (np.bincount(row, most) > upper)
     may_take = np.vstack([data.may_take[:1], data.may_take[data.trips["eligibility"]]])
-    for row in chosen.tolist():
-        entries = slice(*rows.matrix.indptr[row : row + 2])
-        columns, sums = rows.matrix.indices[entries], np.zeros(len(data.until_s))
-        sums[rows.other[columns]] = rows.matrix.data[entries]
-        holds = (sums >= rows.lower[row] - HOLDS_WITHIN) & (sums <= rows.upper[row] + HOLDS_WITHIN)
-        may_take[1 + rows.job[columns[0]]] &= holds
-    shapes.is_priced[chosen] = False
+    np.logical_and.at(may_take, 1 + job, fits)
     # The row that bars nobody sorts first.
     barred, eligibility = np.unique(~may_take, axis=0, return_inverse=True)
     data.trips["eligibility"] = eligibility.ravel()[1:]

@@ -43,6 +43,7 @@ def place_orders(
     scratch: Ints,
     policy: Policy,
     turns: Turns,
+    goes_on: bool,
     figures: Records,
 ) -> None:
     """Place each row of `orders`, cut into routes of `lengths`. `scratch` has two rows, for the AGVs."""
@@ -52,7 +53,8 @@ def place_orders(
     pricing = by_reference(pricing)
     vehicles, upto = scratch[0], scratch[1]
     for member in range(len(orders)):
-        _unplace_all(roads, solution)
+        if not goes_on:
+            _unplace_all(roads, solution)
         done = 0
         for vehicle in range(len(vehicles)):
             vehicles[vehicle], upto[vehicle], solution.length[vehicle] = vehicle, 0, lengths[member, vehicle]

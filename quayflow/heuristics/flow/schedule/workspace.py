@@ -42,9 +42,9 @@ class Workspace:
         """For a kernel's own random numbers."""
         return int(self.rng.integers(2**31))
 
-    def ignore_clashes(self, ignores: bool) -> None:
-        """Let the AGVs pass through each other, or stop that. The solution must then be placed anew."""
-        self.roads.table.pool["is_off"] = ignores
+    def ignore_clashes_after(self, horizon_s: float) -> None:
+        """From then on, the AGVs pass through each other. The solution must then be restored or placed anew."""
+        self.roads.table.pool["horizon_s"] = horizon_s
 
     def clear(self) -> None:
         """No routes, no reservations, and no choices of modes or charges."""
@@ -69,25 +69,32 @@ class Workspace:
         order = np.lexsort((trips["position"], trips["vehicle"])).astype(np.int64)
         return np.split(order, np.cumsum(np.bincount(trips["vehicle"], minlength=self.problem.vehicles))[:-1])
 
-    def place(self, sequences: Sequences, policy: Policy = GREEDY, turns: Turns = FIRST_COME) -> Snapshot:
-        """Give the sequences paths and times, with the choices that their trips have."""
+    def place(
+        self, sequences: Sequences, policy: Policy = GREEDY, turns: Turns = FIRST_COME, goes_on: bool = False
+    ) -> Snapshot:
+        """Give the sequences paths and times, with their trips' choices. If it `goes_on`, what is placed stays."""
         order = np.concatenate([np.asarray(trips, np.int64) for trips in sequences])
         lengths = np.zeros(self.problem.vehicles, np.int64)
         lengths[: len(sequences)] = list(map(len, sequences))
-        return self._snapshot(self.place_each(order[None], lengths[None], policy, turns))
+        return self._snapshot(self.place_each(order[None], lengths[None], policy, turns, goes_on))
 
     def place_each(
-        self, orders: Ints, lengths: Ints, policy: Policy = GREEDY, turns: Turns = FIRST_COME
+        self,
+        orders: Ints,
+        lengths: Ints,
+        policy: Policy = GREEDY,
+        turns: Turns = FIRST_COME,
+        goes_on: bool = False,
     ) -> Records:
         """The figures of many solutions, of which the last stays in place."""
         figures, scratch = records(FIGURES, len(orders)), np.zeros((2, self.problem.vehicles), np.int64)
         turn_s = self.solution.trips["turn_s"].copy()
         while True:
             arrays = self.data, self.roads, self.solution, self.pricing
-            place_orders(*arrays, orders, lengths, scratch, policy, turns, figures)
+            place_orders(*arrays, orders, lengths, scratch, policy, turns, goes_on, figures)
             if not self.made_room():
                 return figures
-            self.solution.trips["turn_s"] = turn_s
+            self.solution.trips["turn_s"], goes_on = turn_s, False
 
     def restore(self, trips: Records, visits: Records) -> Records:
         """Go back to a snapshot's arrays, in which the last trips of each route may be unplaced."""
@@ -133,5 +140,6 @@ class Workspace:
             return False
         if table.pool["overflowed"][0]:
             table = new_reservations(table.resources, table.closures, 4 * len(table.holds))
+            table.pool["horizon_s"] = self.roads.table.pool["horizon_s"]
         self.roads = Roads(finder, with_room(paths) if paths.use["overflowed"][0] else paths, table)
         return True
