@@ -11,6 +11,7 @@ Path = tuple[str, ...]
 
 # A shorter wait is a solver's rounding, and gets no step.
 _SHORTEST_WAIT_S = 1e-9
+_MOST_DRIVES_KEPT = 20_000
 
 
 class Leg(NamedTuple):
@@ -95,7 +96,11 @@ class _Timer:
     def __init__(self, instance: Instance) -> None:
         self.instance = instance
         self.energy_kws = self.makespan_s = self.lateness_s = 0.0
-        self._drives: dict[tuple[Path, bool, str | None], tuple[float, float]] = {}
+        # A search times many plans for one instance, so each path's time and energy are kept with it.
+        self._drives: dict[tuple[Path, bool, str | None], tuple[float, float]]
+        self._drives = vars(instance).setdefault("_drives", {})
+        if len(self._drives) > _MOST_DRIVES_KEPT:
+            self._drives.clear()
 
     def steps(self, route: Route) -> tuple[Step, ...]:
         jobs, handlings = self.instance.jobs, self.instance.handlings

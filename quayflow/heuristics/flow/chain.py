@@ -33,6 +33,7 @@ class Chain:
         )
         self._trusts_rows = True
         self._gained_at = 0
+        self._tried_at: dict[Builder, int] = {}
         self._scale = float(problem.rules["per_user_cost"])
         bound = -math.inf if run.lower_bound is None else run.lower_bound
         self._bound = (
@@ -66,25 +67,33 @@ class Chain:
                 work = int(left) + 1
             assert self.best is not None
             if self.asks_python:
-                self._ask_python(work, builds=number < 3 or (work == longest and number % 3 == 0))
+                self._ask_python(work, builds=number < 3)
             elif not strategy.needs_polish:
                 self._offer(strategy.builders[0](work) or self.best)
             elif work < self.iteration_work or (work == longest and number % 3 == 0):
                 self._offer(strategy.polish(self.best, work))
             else:
-                self._build_and_polish(scores, work, may_explore=number % 3 == 1 and work < left / 4)
+                self._build_and_polish(scores, work, self._explores(number, work / left))
             space.count_work(Effort.set_up)
+
+    def _explores(self, number: int, share_of_rest: float) -> bool:
+        """Whether to try another builder than the best. Under rules, some show their worth only late."""
+        if self.strategy.orderer.share == Effort.thorough_share:
+            return number % 2 == 1 and (share_of_rest < 0.4 or self.value is None)
+        return number % 3 == 1 and share_of_rest < 0.25
 
     def _build_and_polish(
         self, scores: dict[Builder, tuple[float, ...]], work: int, may_explore: bool
     ) -> None:
         strategy, space = self.strategy, self.space
         builders = sorted(strategy.builders, key=lambda builder: scores.get(builder, (-1,)))
-        chosen = int(space.rng.integers(1, len(builders))) if may_explore and len(builders) > 1 else 0
-        builder, until = builders[chosen], space.work + work
+        rivals = builders[1:] if may_explore and builders[0] in scores and len(builders) > 1 else builders[:1]
+        builder, until = min(rivals, key=lambda each: self._tried_at.get(each, -1)), space.work + work
+        self._tried_at[builder] = space.work
         built = builder(int(builder.share * work))
         if built is not None and self._offer(built) and not self._should_stop():
-            built = self._offer(strategy.polish(built, int(max(0.5 * (until - space.work), 0.05 * work))))
+            share = Effort.thorough_share if built.fault else 0.5
+            built = self._offer(strategy.polish(built, int(max(share * (until - space.work), 0.05 * work))))
             scores[builder] = min(built.score, scores.get(builder, built.score))
         elif built is None and work > 8 * self.iteration_work:
             scores.setdefault(builder, (math.inf,))

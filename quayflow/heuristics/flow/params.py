@@ -27,6 +27,7 @@ class Effort:
     first_beam_per_job = 200
     longest_round_per_job_squared = 1000  # Small instances gain more from many rounds than from long ones.
     building_share = 0.4  # Of a round; the rest improves what was built.
+    quick_share = 0.15  # The same, for one that is blind to some rules
     thorough_share = 0.85  # The same, for a builder that leaves little to improve
     stalled_iterations = 50  # With a proved makespan, so long without saving energy ends the search.
     routing_iterations = 20  # What `route` spends by default
@@ -48,7 +49,7 @@ class Reordering:
 
 class LocalSearch:
     temperature = Range(0.08, 0.3)  # Small mistakes
-    rugged_temperature = Range(0.03, 1)  # Large mistakes; for few jobs or a broken rule, half of the time
+    rugged_temperature = Range(0.03, 1)  # Large mistakes; at times, for few jobs or a broken rule
     rugged_below_jobs = 40
     timed_temperature_s = Range(0.01, 10)  # Where time has a price beside energy, half of the time
     second_price = Range(0.3, 10)  # Small mistakes for a second, where only time has a price
@@ -57,9 +58,14 @@ class LocalSearch:
     hurry_price = Range(0.01, 0.1)  # Large mistakes for a job's time
     excess_price = Range(0.3, 5)  # Temperatures for a job too many
     fault_price = Range(1, 10)  # Large mistakes
+    eagerness = Range(0.02, 1)  # At first; it ends at 1.
     row_weight = Range(2, 60)  # Temperatures for a job's worth of breach, at first
-    row_hardening = 20.0  # The logarithm of how much dearer a row gets if it stays broken for a whole run
+    row_hardening = Range(
+        4, 12
+    )  # The logarithm of how much dearer a row gets if it is broken for a whole run
     row_softening = 2.0  # The same for how much cheaper, if it holds
+    excess_hardening = 60.0  # The same for jobs too many, either way
+    lag_chance = 0.3  # Of waiting for lags after the beam search, rather than only pricing them
     timely_chance = 0.7  # Of trading jobs that are done at the same time, where times matter
     focus_chance = Range(0.1, 0.6)  # Of moving a trip that breaks a rule or wastes something
     twin_chance = Range(0.02, 0.3)  # Of swapping two jobs of one kind, where a rule tells them apart
@@ -72,6 +78,7 @@ class RollingHorizon:
     step = Range(2, 4)  # Jobs of each AGV
     overlap = Range(1, 2)  # Steps before the last horizon that may still change
     temperature = Range(0.04, 0.15)  # Small mistakes
+    eagerness = Range(0.005, 0.03)
     focus_chance = Range(0.4, 0.8)
 
 
@@ -134,8 +141,8 @@ class BlackBox:
     """For rules that only Python can judge."""
 
     work_per_job = 800  # What asking about a plan costs
-    temperature = Range(0.1, 1.5)  # Small mistakes
-    broken_temperature = Range(
-        0.05, 0.5
-    )  # Large mistakes, for the moves that are tried while a rule is broken
-    breach_temperature = 0.05  # Of the present breach
+    temperature = Range(0.1, 0.6)  # Small mistakes
+    broken_temperature = Range(0.002, 0.05)  # Large mistakes, for each try so far, while a rule is broken
+    wild_chance = 0.7  # Of swapping any two jobs, while a rule is broken
+    gain_chance = 0.6  # Of insisting on a move that gains, once the rules hold
+    breach_temperature = Range(0.03, 0.15)  # Of the usual rise in the breach

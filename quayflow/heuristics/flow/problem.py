@@ -73,20 +73,25 @@ class Problem:
         return float(self.rules["per_makespan_s"] + self.rules["per_late_s"] + user_cost)
 
     @cached_property
-    def is_against_the_clock(self) -> bool:
-        """Whether the times of handlings matter in themselves."""
+    def has_schedule(self) -> bool:
+        """Whether the instance itself says when the work is to be done, or prices that."""
         data, stops = self.data, self.data.stops
         has_windows = stops["earliest_s"].any() or stops["lead_s"].any() or np.isfinite(stops["due_s"]).any()
-        pays_to_wait = self.rules["idle_kw"] > 0 and len(self.road_map.resources) > 0
-        has_order = len(data.groups) or len(data.lags)
-        return bool(
-            has_windows or has_order or self.second_price or pays_to_wait or np.isfinite(data.until_s).any()
+        return bool(has_windows or len(data.groups) or self.second_price or np.isfinite(data.until_s).any())
+
+    @cached_property
+    def is_against_the_clock(self) -> bool:
+        """Whether the times of handlings matter in themselves."""
+        return (
+            self.has_schedule or len(self.data.lags) > 0 or (self.can_clash and self.instance.rules.waiting)
         )
 
     @cached_property
     def can_clash(self) -> bool:
-        """Whether a limited lane or station can force a detour."""
-        return len(self.road_map.resources) > 0 and not self.instance.rules.waiting
+        """Whether giving way at a limited lane or station costs energy."""
+        return len(self.road_map.resources) > 0 and bool(
+            not self.instance.rules.waiting or self.rules["idle_kw"]
+        )
 
     @cached_property
     def start_room(self) -> Ints:

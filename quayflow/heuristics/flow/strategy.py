@@ -11,7 +11,7 @@ from quayflow.heuristics.flow.construct.ordering import Orderer
 from quayflow.heuristics.flow.construct.packing import Packer, suits_packing
 from quayflow.heuristics.flow.construct.redispatch import Dispatcher
 from quayflow.heuristics.flow.improve.polish import draw_settings, polish
-from quayflow.heuristics.flow.params import Effort, Range
+from quayflow.heuristics.flow.params import Effort, LocalSearch, Range
 from quayflow.heuristics.flow.schedule.workspace import Workspace
 from quayflow.heuristics.flow.state.solution import Snapshot
 
@@ -35,10 +35,12 @@ class Strategy:
         problem = self.problem
         if len(problem.data.groups):
             return [Dispatcher(self.space)]  # An order that ignores the queues is of no use.
+        if self._looks_ahead:
+            return [LookAhead(self.space), self.orderer]
         if problem.is_against_the_clock or len(problem.data.chargers):
             packers = [Packer(self.space)] if suits_packing(problem) else []
             return [Dispatcher(self.space), *packers, self.orderer]
-        return [LookAhead(self.space), self.orderer] if self._looks_ahead else [self.orderer]
+        return [self.orderer]
 
     @property
     def needs_polish(self) -> bool:
@@ -60,7 +62,11 @@ class Strategy:
 
     def polish(self, start: Snapshot, work: int) -> Snapshot:
         settings = draw_settings(self.space, start.fault > 0, self.good_enough)
-        return polish(self.space, start, settings, max(1, work), self._tail_begins_s(start, work))
+        if self._looks_ahead and self.space.rng.random() > LocalSearch.lag_chance:
+            self.space.data = self.problem.data_without_lags
+        polished = polish(self.space, start, settings, max(1, work), self._tail_begins_s(start, work))
+        self.space.data = self.problem.data
+        return polished
 
     def _tail_begins_s(self, start: Snapshot, work: int) -> float:
         """A change shifts all later times, so long routes are cheap to change only near their ends.

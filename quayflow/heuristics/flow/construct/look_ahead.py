@@ -18,7 +18,7 @@ from quayflow.heuristics.flow.state.solution import Snapshot
 def suits_look_ahead(problem: Problem) -> bool:
     if (
         not problem.can_clash
-        or problem.is_against_the_clock
+        or problem.has_schedule
         or problem.has_choices
         or problem.rules["full_kws"] < np.inf
     ):
@@ -29,9 +29,8 @@ def suits_look_ahead(problem: Problem) -> bool:
 
 
 class LookAhead:
-    share = Effort.building_share
-
     def __init__(self, space: Workspace) -> None:
+        self.share = Effort.quick_share if space.problem.has_rows else Effort.building_share
         self.space, self._remaining = space, all_remaining(space.problem)
         self._work_per_node = BeamSearch.first_work_per_node
 
@@ -50,7 +49,13 @@ class LookAhead:
                 nodes, np.zeros(len(nodes), np.int64), records(STEP, jobs), np.zeros_like(quota), quota
             )
             return lambda: search_beams(
-                space.data, space.roads, space.solution, remaining, beam, settings, Effort.burst
+                space.problem.data_without_lags,
+                space.roads,
+                space.solution,
+                remaining,
+                beam,
+                settings,
+                Effort.burst,
             )
 
         built = space.build(begin, sure_work)

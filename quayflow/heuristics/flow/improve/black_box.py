@@ -1,11 +1,13 @@
 """Rules that only Python can judge: the compiled search offers a move, and Python has the last word."""
 
 import math
+from statistics import fmean
 
-from quayflow.heuristics.flow.improve.local_search import NOW, anneal, new_search
+from quayflow.heuristics.flow.improve.annealing import TINY
+from quayflow.heuristics.flow.improve.local_search import NOW, Settings, anneal, new_search
 from quayflow.heuristics.flow.improve.polish import draw_settings
 from quayflow.heuristics.flow.improve.proposals import neighbourhood
-from quayflow.heuristics.flow.params import BlackBox, Cooling, Effort
+from quayflow.heuristics.flow.params import BlackBox, Cooling
 from quayflow.heuristics.flow.schedule.conversion import to_routes
 from quayflow.heuristics.flow.schedule.workspace import Workspace
 from quayflow.heuristics.flow.state.solution import Snapshot, snapshot_of
@@ -22,7 +24,7 @@ def judged(space: Workspace, snapshot: Snapshot, opaque_only: bool) -> Snapshot:
     trips = snapshot.trips[: problem.jobs]
     if own_fault := float(trips["fault"].sum()):
         return snapshot._replace(fault=_WORST * (1 + own_fault))
-    space.count_work(BlackBox.work_per_job * (problem.jobs + 10))
+    space.count_work(_asking_work(space))
     plan = timed_plan(problem.instance, to_routes(space, snapshot))
     with problem.user_lock:
         violation, cost = problem.user_rules.judge(plan, opaque_only)
@@ -36,50 +38,68 @@ def judged(space: Workspace, snapshot: Snapshot, opaque_only: bool) -> Snapshot:
 def ask_and_polish(
     space: Workspace, start: Snapshot, work: int, opaque_only: bool, good_enough: float
 ) -> Snapshot:
-    """`start` has been judged. While a rule is broken only the breach counts."""
+    """`start` has been judged. While a rule is broken only the breach counts, and ever dearer moves are tried."""
     problem, rng, began = space.problem, space.rng, space.work
     first_temperature = problem.small_mistake * BlackBox.temperature.draw(rng)
     current = best = start
-    search = None
+    mover, rises, share = _Mover(space, start), [0.0], BlackBox.breach_temperature.draw(rng)
     while space.work < began + work and not space.should_stop() and (best.fault or best.value > good_enough):
         temperature = first_temperature * Cooling.last_share ** ((space.work - began) / work)
-        settings = draw_settings(space, current.fault > 0)._replace(excess_price=_NEVER)
-        if current.fault or rng.random() < 0.3:
-            settings = settings._replace(
-                temperature=problem.large_mistake * BlackBox.broken_temperature.draw(rng)
+        if current.fault:
+            temperature = (
+                problem.large_mistake
+                * BlackBox.broken_temperature.draw(rng)
+                * (1 + space.work / _asking_work(space))
             )
-        if search is None:
-            space.pricing.rows["weight"] = settings.row_weight
-            figures = space.restore(current.trips, current.visits)
-            near = neighbourhood(problem, space.solution)
-            search = new_search(space.solution, space.pricing, figures)
-        moves = 1 + int(rng.random() ** 4 * 4)
-        anneal(
-            space.data,
-            space.roads,
-            space.solution,
-            space.pricing,
-            near,
-            search,
-            settings,
-            Effort.burst,
-            moves,
-            space.seed(),
+        settings = draw_settings(space, False)._replace(
+            temperature=temperature, excess_price=_NEVER, wild=BlackBox.wild_chance * bool(current.fault)
         )
-        if space.made_room():
-            search = None
-            continue
-        tried = snapshot_of(search.figures[NOW], space.solution.trips, space.solution.visits)
-        tried, chance = judged(space, tried, opaque_only), -math.log(1 - rng.random())
-        if tried.fault != current.fault:
-            is_taken = tried.fault < current.fault * (1 + BlackBox.breach_temperature * chance)
-        else:
-            extra = settings.worth * (tried.value - current.value) + (tried.energy - current.energy) * (
-                1 - problem.rules["per_kws"]
-            )
-            is_taken = extra <= chance * (settings.temperature if current.fault else temperature)
-        if is_taken:
+        tried = judged(
+            space,
+            mover.step(settings, seeks_gain=not current.fault and rng.random() < BlackBox.gain_chance),
+            opaque_only,
+        )
+        if 0 < current.fault < tried.fault < _WORST:
+            rises.append(tried.fault - current.fault)
+        if _is_taken(space, tried, current, settings, share * fmean(rises[-50:])):
             current, best = tried, min(best, tried, key=lambda each: each.score)
         else:
-            search = None
+            mover.go_back(current)
     return best
+
+
+def _asking_work(space: Workspace) -> int:
+    return BlackBox.work_per_job * (space.problem.jobs + 10)
+
+
+def _is_taken(
+    space: Workspace, tried: Snapshot, current: Snapshot, settings: Settings, breach_temperature: float
+) -> bool:
+    chance = -math.log(1 - space.rng.random())
+    if tried.fault != current.fault:
+        return tried.fault < current.fault + chance * breach_temperature * (current.fault > 0)
+    extra = settings.worth * (tried.value - current.value)
+    extra += (tried.energy - current.energy) * (1 - space.problem.rules["per_kws"])
+    return extra <= chance * settings.temperature
+
+
+class _Mover:
+    def __init__(self, space: Workspace, start: Snapshot) -> None:
+        self.space = space
+        self.go_back(start)
+        self.near = neighbourhood(space.problem, space.solution)
+
+    def go_back(self, snapshot: Snapshot) -> None:
+        figures = self.space.restore(snapshot.trips, snapshot.visits)
+        self.search, self.base = new_search(self.space.solution, self.space.pricing, figures), snapshot
+
+    def step(self, settings: Settings, seeks_gain: bool) -> Snapshot:
+        """One move that the compiled search accepts. Most change no cost, so it can insist on one that gains."""
+        space = self.space
+        if seeks_gain:
+            settings = settings._replace(temperature=-TINY * 1000, twin=0.0)
+        arrays = space.data, space.roads, space.solution, space.pricing, self.near, self.search
+        anneal(*arrays, settings, _asking_work(space), 1, space.seed())
+        if space.made_room():
+            self.go_back(self.base)
+        return snapshot_of(self.search.figures[NOW], space.solution.trips, space.solution.visits)

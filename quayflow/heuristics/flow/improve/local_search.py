@@ -8,10 +8,10 @@ from quayflow.compiled import by_reference, lean, lean_kernel
 from quayflow.heuristics.flow.improve import trial as trials
 from quayflow.heuristics.flow.improve.annealing import TINY, threshold
 from quayflow.heuristics.flow.improve.moves import Move, extra_barred, extra_empty_s, extra_excess, is_change
-from quayflow.heuristics.flow.improve.proposals import Neighbourhood, below, propose, swap_twins
+from quayflow.heuristics.flow.improve.proposals import Neighbourhood, below, propose, swap, swap_twins
 from quayflow.heuristics.flow.improve.suspects import SUSPECT, list_suspects
 from quayflow.heuristics.flow.improve.trial import Trial, copy_visits, new_trial
-from quayflow.heuristics.flow.params import Effort
+from quayflow.heuristics.flow.params import Effort, LocalSearch
 from quayflow.heuristics.flow.routing.legs import Roads
 from quayflow.heuristics.flow.rules.rows import RowPricing, adapt_weights
 from quayflow.heuristics.flow.schedule.placement import Policy
@@ -21,17 +21,22 @@ from quayflow.heuristics.flow.state.problem_data import ProblemData
 from quayflow.heuristics.flow.state.records import NONE, Record, Records, record_type, records
 from quayflow.heuristics.flow.state.solution import Solution, at_end, before
 
-_TALLY = record_type(ints="excess suspects review_at accepted", flags="is_best_and_unsaved")
+# The price of a job too many is multiplied by `excess_factor`, which adapts like the weights of rows.
+_TALLY = record_type(
+    floats="excess_factor", ints="excess suspects review_at accepted", flags="is_best_and_unsaved"
+)
 NOW, TRIED, BEST = 0, 1, 2
 _WORK_PER_MOVE = Effort.per_move
+_ROW_SOFTENING, _EXCESS_HARDENING = LocalSearch.row_softening, LocalSearch.excess_hardening
 _WHOLE_ROUTE = 1 << 40
 
 
 class Settings(NamedTuple):
     """The temperature and the prices are in kW·s, and a unit of the value beyond energy is worth `worth`.
 
-    `hope` is what a move might gain that the test of empty distance does not see. A broken row's weight grows
-    by the share `row_growth` for each unit of work. The search ends early at a value that is `good_enough`.
+    `hope` is what a move might gain that the test of empty distance does not see. Only the share `eagerness`
+    of the possible gain may go into empty driving, so that cheap repairs are found before dear ones.
+    A run takes so much `work`. The search ends early at a value that is `good_enough`.
     The last fields are chances: see `params.LocalSearch`. With `replace` 1, the orders stay as they are.
     """
 
@@ -41,15 +46,18 @@ class Settings(NamedTuple):
     worth: float
     time_price: float
     hope: float
+    eagerness: float
+
     job_s: float
     row_weight: float
-    row_growth: float
-    row_decay: float
+    row_hardening: float
+    work: int
     good_enough: float
     timely: float
     focus: float
     twin: float
     choice: float
+    wild: float
     bold: float
     replace: float
 
@@ -82,7 +90,11 @@ def new_search(solution: Solution, pricing: RowPricing, figures: Records) -> Sea
     suspects = records(SUSPECT, len(solution.trips) + len(pricing.rows))
     best = solution.trips.copy(), solution.visits.copy()
     return Search(
-        records(_TALLY, 1), np.repeat(figures.astype(FIGURES), 3), *best, suspects, new_trial(solution)
+        records(_TALLY, 1, excess_factor=1),
+        np.repeat(figures.astype(FIGURES), 3),
+        *best,
+        suspects,
+        new_trial(solution),
     )
 
 
@@ -140,11 +152,14 @@ def _review(
     use.work += size // 4
     tally.review_at = use.work + period
     tally.suspects = list_suspects(data, solution, near, pricing, search.figures[NOW], search.suspects)
-    growth, decay = (
-        np.exp(min(1.0, settings.row_growth * period)),
-        np.exp(-min(0.1, settings.row_decay * period)),
+    share = min(0.05, period / settings.work)
+    growth, decay, hardening = (
+        np.exp(settings.row_hardening * share),
+        np.exp(-_ROW_SOFTENING * share),
+        np.exp(_EXCESS_HARDENING * share),
     )
     adapt_weights(pricing, growth, decay, settings.row_weight)
+    tally.excess_factor = min(max(1.0, tally.excess_factor * hardening ** (1 if tally.excess else -1)), 1e9)
 
 
 @lean
@@ -176,20 +191,22 @@ def _draw(
         move = (
             swap_twins(data, solution, near, trip) if is_twin else _stay(solution, near, trip, anchor != NONE)
         )
+    elif settings.wild and np.random.random() < settings.wild:
+        move = swap(solution, near.trips[below(len(near.trips))], near.trips[below(len(near.trips))])
     else:
         move = propose(solution, near, settings.timely, anchor, successor)
     extra_s = 0.0 if is_replacing else extra_empty_s(data, solution, move)
     if extra_s == np.inf or not (is_replacing or is_change(move)):
         return _Attempt(move, 0, False, False, 0.0, 0.0, 0.0)
-    most_cost = threshold(settings.temperature) - settings.excess_price * extra_excess(
-        solution, move, rules.most_jobs
-    )
-    most_waste = most_cost - rules.empty_kw * extra_s + (hope * np.random.random() ** 3 if hope else 0.0)
+    excess = extra_excess(solution, move, rules.most_jobs)
+    most_cost = threshold(settings.temperature) - settings.excess_price * tally.excess_factor * excess
+    most_waste = most_cost - rules.empty_kw * extra_s
+    hope = hope * np.random.random() ** 3 if hope else 0.0
     if most_waste < 0 and np.random.random() > settings.bold:
         waste = _waste(solution, move.a, move.a_from, settings) + _waste(
             solution, move.b, move.b_from, settings
         )
-        if most_waste + waste < 0:
+        if most_waste + settings.eagerness * min(waste + hope, settings.fault_price) < 0:
             return _Attempt(move, 0, False, False, 0.0, 0.0, 0.0)
     if extra_barred(data, solution, move) > 0 and np.random.random() > settings.bold:
         return _Attempt(move, 0, False, False, 0.0, 0.0, 0.0)
@@ -198,7 +215,7 @@ def _draw(
     # With waiting, a route soon catches up with its old times. Without, it does only by luck.
     is_local = np.random.random() < (0.7 if rules.waiting else 0.3 * is_replacing)
     reach = 1 if is_twin else 1 + below(3) if is_local else _WHOLE_ROUTE
-    return _Attempt(move, reach, is_bold, varies_choice, noise, most_cost, most_waste)
+    return _Attempt(move, reach, is_bold, varies_choice, noise, most_cost, most_waste + hope)
 
 
 @lean

@@ -5,7 +5,7 @@ import numpy as np
 from quayflow.heuristics.flow.improve.annealing import stages
 from quayflow.heuristics.flow.improve.local_search import BEST, Settings, anneal, new_search
 from quayflow.heuristics.flow.improve.proposals import neighbourhood
-from quayflow.heuristics.flow.params import LocalSearch
+from quayflow.heuristics.flow.params import Cooling, Effort, LocalSearch
 from quayflow.heuristics.flow.schedule.workspace import Workspace
 from quayflow.heuristics.flow.state.solution import Snapshot, snapshot_of
 
@@ -21,13 +21,14 @@ def polish(
     near = neighbourhood(problem, space.solution, np.bincount(kept, minlength=problem.vehicles))
     search = new_search(space.solution, space.pricing, figures)
     best = search.figures[BEST]
-    settings = settings._replace(
-        row_growth=LocalSearch.row_hardening / work, row_decay=LocalSearch.row_softening / work
-    )
+    settings = settings._replace(work=work)
     for temperature, excess_price, stage_work in stages(
         space, settings.temperature, settings.excess_price, work
     ):
-        stage = settings._replace(temperature=temperature, excess_price=excess_price)
+        left = np.log(temperature / settings.temperature / Cooling.last_share) / -np.log(Cooling.last_share)
+        stage = settings._replace(
+            temperature=temperature, excess_price=excess_price, eagerness=settings.eagerness ** float(left)
+        )
         anneal(
             space.data,
             space.roads,
@@ -58,7 +59,9 @@ def draw_settings(space: Workspace, is_broken: bool, good_enough: float = -np.in
     per_second = worth * problem.second_price
     temperature = small * params.temperature.draw(rng)
     # Few jobs leave few plans, far apart; and a broken rule may need a long way round.
-    if (problem.jobs < params.rugged_below_jobs or is_broken) and rng.random() < 0.5:
+    if (problem.jobs < params.rugged_below_jobs or is_broken) and rng.random() < min(
+        0.5, params.rugged_below_jobs / problem.jobs
+    ):
         temperature = large * params.rugged_temperature.draw(rng)
     if problem.rules["per_kws"] and per_second and rng.random() < 0.5:
         temperature = max(temperature, per_second * params.timed_temperature_s.draw(rng))
@@ -77,15 +80,17 @@ def draw_settings(space: Workspace, is_broken: bool, good_enough: float = -np.in
         worth=worth,
         time_price=float(time_price),
         hope=large if per_second or problem.user_rules.rows.cost.any() or len(problem.data.chargers) else 0.0,
+        eagerness=params.eagerness.draw(rng),
         job_s=job_s,
         row_weight=(temperature + per_second) * params.row_weight.draw(rng),
-        row_growth=0.0,
-        row_decay=0.0,
+        row_hardening=params.row_hardening.draw(rng),
+        work=Effort.burst,
         good_enough=good_enough,
         timely=params.timely_chance if problem.is_against_the_clock else 0.0,
         focus=params.focus_chance.draw(rng),
         twin=params.twin_chance.draw(rng) if tells_twins_apart else 0.0,
         choice=params.choice_chance.draw(rng) if problem.has_choices else 0.0,
+        wild=0.0,
         bold=bold,
         replace=bold / 4,
     )

@@ -102,7 +102,12 @@ def propose(solution: Solution, near: Neighbourhood, timely: float, anchor: int,
 def swap_twins(data: ProblemData, solution: Solution, near: Neighbourhood, trip: int) -> Move:
     """Two trips of one kind change places, which changes no time."""
     first, end = near.twins[data.trips[trip].kind, 0], near.twins[data.trips[trip].kind, 1]
-    one, other = solution.trips[trip], solution.trips[near.trips[first + below(end - first)]]
+    return swap(solution, trip, near.trips[first + below(end - first)])
+
+
+@lean
+def swap(solution: Solution, trip: int, other_trip: int) -> Move:
+    one, other = solution.trips[trip], solution.trips[other_trip]
     if other.position < one.position:
         one, other = other, one
     return Move(

@@ -13,15 +13,17 @@ from quayflow.heuristics.flow.improve.moves import (
     extra_empty_s,
     extra_excess,
 )
-from quayflow.heuristics.flow.improve.proposals import Neighbourhood, neighbourhood, propose
+from quayflow.heuristics.flow.improve.proposals import Neighbourhood, below, neighbourhood, propose
 from quayflow.heuristics.flow.params import Effort, Reordering
 from quayflow.heuristics.flow.problem import Problem
+from quayflow.heuristics.flow.rules.vehicles import may_take
 from quayflow.heuristics.flow.schedule.workspace import Workspace
 from quayflow.heuristics.flow.state.problem_data import ProblemData
 from quayflow.heuristics.flow.state.records import NONE, Ints, Records, record_type, records
 from quayflow.heuristics.flow.state.solution import Solution
 
-# `excess` counts the jobs beyond a route's limit, and those on an AGV that may not take them.
+# `excess` counts the jobs beyond a route's limit. One on an AGV that may not take it counts as `_BARRED`.
+_BARRED = 4
 _TALLY = record_type(
     floats="energy best_energy good_enough start_price", ints="excess", flags="is_best_and_unsaved"
 )
@@ -35,6 +37,7 @@ class _Scratch(NamedTuple):
     best: Records
     spare: Ints
     start_room: Ints
+    tied: Ints
 
 
 def reorder(space: Workspace, sequences: list[Ints], work: int, good_enough: float) -> list[Ints] | None:
@@ -50,6 +53,7 @@ def reorder(space: Workspace, sequences: list[Ints], work: int, good_enough: flo
         records(_PLACE, problem.jobs, vehicle=states["vehicle"], position=states["position"]),
         np.zeros(2 * solution.route.shape[1], np.int64),
         problem.start_room.copy(),
+        np.flatnonzero(problem.data.trips["eligibility"]),
     )
     firsts = [problem.network.pickup_site[trips[0]] if len(trips) else -1 for trips in sequences]
     np.subtract.at(scratch.start_room, firsts, 1)
@@ -58,7 +62,7 @@ def reorder(space: Workspace, sequences: list[Ints], work: int, good_enough: flo
         empty_energy(problem, sequences) + tally["start_price"] * np.maximum(0, -scratch.start_room).sum()
     )
     tally["excess"] = np.maximum(0, solution.length - problem.most_jobs).sum()
-    tally["excess"] += (~data.may_take[data.trips["eligibility"], states["vehicle"]]).sum()
+    tally["excess"] += _BARRED * (~data.may_take[data.trips["eligibility"], states["vehicle"]]).sum()
     tally["best_energy"] = np.inf if tally["excess"] else tally["energy"]
     heat = Reordering.temperature._replace(
         high=Reordering.temperature.high + Reordering.few_jobs / problem.jobs
@@ -109,12 +113,13 @@ def _anneal(
     scratch = by_reference(scratch)
     tally, rules = scratch.tally[0], data.rules[0]
     for _ in range(moves):
-        move = propose(solution, near, 0.0, NONE, NONE)
+        anchor, successor = _barred_trip(data, solution, scratch.tied)
+        move = propose(solution, near, 0.0, anchor, successor)
         extra_s = extra_empty_s(data, solution, move)
         if extra_s == np.inf:
             continue
         extra = rules.empty_kw * extra_s
-        excess = extra_excess(solution, move, rules.most_jobs) + extra_barred(data, solution, move)
+        excess = extra_excess(solution, move, rules.most_jobs) + _BARRED * extra_barred(data, solution, move)
         moves_a_start = move.a_from == 0 or move.b_from == 0
         if moves_a_start:
             extra += tally.start_price * book_starts(data, solution, move, scratch.start_room, 1)
@@ -133,6 +138,18 @@ def _anneal(
             book_starts(data, solution, move, scratch.start_room, -1)
     if tally.is_best_and_unsaved:
         _save_best(solution, scratch)
+
+
+@lean
+def _barred_trip(data: ProblemData, solution: Solution, tied: Ints) -> tuple[int, int]:
+    """Now and then: a trip of an AGV that may take a trip which is on a wrong one, and that trip."""
+    if len(tied) and np.random.random() < 0.5:
+        trip = tied[below(len(tied))]
+        for _ in range(0 if may_take(data, solution.trips[trip].vehicle, trip) else len(solution.length)):
+            anchor = below(len(data.trips))
+            if may_take(data, solution.trips[anchor].vehicle, trip):
+                return anchor, trip
+    return NONE, NONE
 
 
 @lean

@@ -9,6 +9,9 @@ from quayflow.heuristics.flow.routing.astar import MOST_VISITS, Leg, Pathfinder,
 from quayflow.heuristics.flow.routing.paths import NO_DRIVE, Paths, path_delay
 from quayflow.heuristics.flow.routing.reservations import Reservations, first_free_s
 
+# The search for a path with room seldom finds one that is this much longer than the ranked ones.
+_LONGEST_FOUND = 1.5
+
 
 class Roads(NamedTuple):
     finder: Pathfinder
@@ -50,7 +53,7 @@ def drive_at_once(roads: Roads, leg: Leg, detour_s: float, passed_over: int) -> 
         return Drive(NO_DRIVE, ready_s, ready_s, clashes)
     first = paths.known[quickest]
     chosen = Drive(quickest, ready_s, ready_s + first.duration_s, True)
-    longest_s, rank = first.duration_s + detour_s, 0
+    longest_s, rank, slowest_s = first.duration_s + detour_s, 0, 0.0
     if ready_s + longest_s < leg.earliest_s:
         return chosen
     while rank < first.ranked and index != NO_DRIVE:
@@ -63,8 +66,9 @@ def drive_at_once(roads: Roads, leg: Leg, detour_s: float, passed_over: int) -> 
                 return chosen
             passed_over -= 1
         _rank_alternatives(roads, leg, quickest)
-        index, rank = path.next, rank + 1
-    if chosen.clashes and not first.is_exhaustive:
+        index, rank, slowest_s = path.next, rank + 1, path.duration_s
+    is_far_too_early = ready_s + _LONGEST_FOUND * slowest_s < leg.earliest_s
+    if chosen.clashes and not first.is_exhaustive and not is_far_too_early:
         index = find_paths(roads.finder, paths, table, leg, 0, longest_s + 1e-6)
         if index != NO_DRIVE:
             return Drive(index, ready_s, ready_s + paths.known[index].duration_s, False)

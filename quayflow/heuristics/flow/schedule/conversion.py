@@ -25,7 +25,8 @@ def to_routes(space: Workspace, snapshot: Snapshot, sequences: Sequences | None 
             network.node_ids[node] for node in (*network.lane_tail[lanes[:1]], *network.lane_head[lanes])
         )
 
-    path_of = {index: nodes(index) for index in np.unique(visits["path"]).tolist()}
+    path_of = space.path_nodes
+    path_of.update({index: nodes(index) for index in set(visits["path"].tolist()) - path_of.keys()})
     modes = [profile.mode for profile in instance.fleet.profiles.values()]
     waits = instance.rules.waiting
     before_s = (visits["depart_s"] - visits["ready_s"]) * waits
@@ -122,6 +123,7 @@ class _Reader:
         state["energy"] += energy
         state["level_kws"] -= energy
         state["waste"] += power_kw * max(0.0, drive_s - self.data.travel_s[drives, site, given["site"]])
+        state["waste"] += rules["idle_kw"] * leg.wait_before_s
         state["late_s"] = max(0.0, state["end_s"] - given["target_s"])
         state["set_off_s"] = min(state["set_off_s"], visit["depart_s"] if drive_s else start_s)
         if stop.action == "pickup":

@@ -177,6 +177,7 @@ def _place_stop(
         if cost < least:
             least, energy, clashes = cost, drawn, drive.clashes
             waste = profile.power_kw * max(0.0, drive_s - data.travel_s[profile.drives, site, stop.site])
+            waste += rules.idle_kw * (drive.handle_s - max(ready_s + drive_s, earliest_s))
             visit.path, visit.profile = drive.path, number
             visit.depart_s, visit.start_s = drive.depart_s, drive.handle_s
     visit.ready_s, visit.end_s, visit.station = ready_s, visit.start_s + handling_s, station

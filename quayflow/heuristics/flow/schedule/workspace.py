@@ -28,6 +28,7 @@ class Workspace:
         self.solution = new_solution(problem.instance, problem.data, problem.route_room)
         self.roads = new_roads(problem.network, problem.data, problem.road_map)
         self.pricing = row_pricing(problem.user_rules.rows, problem.shapes.is_priced, problem.data)
+        self.path_nodes: dict[int, tuple[str, ...]] = {}
         self._blank = self.solution.trips.copy()
 
     @property
@@ -43,7 +44,7 @@ class Workspace:
         return int(self.rng.integers(2**31))
 
     def ignore_clashes_after(self, horizon_s: float) -> None:
-        """From then on, the AGVs pass through each other. The solution must then be restored or placed anew."""
+        """From then on, the AGVs pass through each other. Restore or place a solution after this."""
         self.roads.table.pool["horizon_s"] = horizon_s
 
     def clear(self) -> None:
@@ -72,7 +73,7 @@ class Workspace:
     def place(
         self, sequences: Sequences, policy: Policy = GREEDY, turns: Turns = FIRST_COME, goes_on: bool = False
     ) -> Snapshot:
-        """Give the sequences paths and times, with their trips' choices. If it `goes_on`, what is placed stays."""
+        """Give the sequences paths and times, with the trips' choices. What is placed stays if it `goes_on`."""
         order = np.concatenate([np.asarray(trips, np.int64) for trips in sequences])
         lengths = np.zeros(self.problem.vehicles, np.int64)
         lengths[: len(sequences)] = list(map(len, sequences))

@@ -17,7 +17,7 @@ VISIT = record_type(
     flags="is_placed",
 )
 # One for each trip. It begins at `from_site`, `ready_s` and `ready_kws`, and ends at `site`, `end_s` and
-# `level_kws`. `waste` is the energy of its detours. A `fault` is 0, or else 1 plus a share for how far a rule
+# `level_kws`. `waste` is the energy of giving way. A `fault` is 0, or else 1 plus a share for how far a rule
 # is missed, and `troubles` says which. Each `total_` adds up the route as far as this trip.
 # The last fields are choices that the search varies, where 0 leaves the choice to the placement.
 TRIP_STATE = record_type(
