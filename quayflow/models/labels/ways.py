@@ -56,14 +56,15 @@ def list_ways(chains: Chains, prices: Prices, spare: float, run: Run) -> tuple[W
     """Also each way as a leg. A way that costs `spare` more than its leg's cheapest is left out."""
     instance, network = chains.instance, network_of(chains.instance)
     finders = [_Finder(chains, prices, profile, run) for profile in instance.fleet.profiles.values()]
-    ways, first_of, is_last, least_s = list[_Way](), dict[tuple[int, int, bool], int](), [], []
+    ways, first_of = list[_Way](), dict[tuple[int, int, bool], int]()
+    is_last, least_s = list[bool](), list[float]()
 
     def first_way(a: int, b: int, loaded: bool) -> int:
         if (a, b, loaded) not in first_of:
             first_of[a, b, loaded], found = len(ways), [_Way(0.0, 0.0, False, Leg(), [])]
             if a not in (b, -1):
-                ends = [network.node_ids[node] for node in network.site_node[[a, b]]]
-                found = [w for f in finders if f.profile.loaded == loaded for w in f.ways(*ends, spare)]
+                here, there = (network.node_ids[node] for node in network.site_node[[a, b]])
+                found = [w for f in finders if f.profile.loaded == loaded for w in f.ways(here, there, spare)]
                 found.sort(key=lambda way: way[:3])
             found = [way for way in found if way.cost <= found[0].cost + spare]
             ways.extend(found)

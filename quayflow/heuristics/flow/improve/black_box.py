@@ -38,7 +38,7 @@ def judged(space: Workspace, snapshot: Snapshot, opaque_only: bool) -> Snapshot:
 def ask_and_polish(
     space: Workspace, start: Snapshot, work: int, opaque_only: bool, good_enough: float
 ) -> Snapshot:
-    """`start` has been judged. While a rule is broken only the breach counts, and ever dearer moves are tried."""
+    """`start` has been judged. While a rule is broken only the breach counts, and moves get ever dearer."""
     problem, rng, began = space.problem, space.rng, space.work
     first_temperature = problem.small_mistake * BlackBox.temperature.draw(rng)
     current = best = start
@@ -94,7 +94,7 @@ class _Mover:
         self.search, self.base = new_search(self.space.solution, self.space.pricing, figures), snapshot
 
     def step(self, settings: Settings, seeks_gain: bool) -> Snapshot:
-        """One move that the compiled search accepts. Most change no cost, so it can insist on one that gains."""
+        """One move that the compiled search accepts. Most change no cost, so it can insist on a gain."""
         space = self.space
         if seeks_gain:
             settings = settings._replace(temperature=-TINY * 1000, twin=0.0)

@@ -73,7 +73,7 @@ class Workspace:
     def place(
         self, sequences: Sequences, policy: Policy = GREEDY, turns: Turns = FIRST_COME, goes_on: bool = False
     ) -> Snapshot:
-        """Give the sequences paths and times, with the trips' choices. What is placed stays if it `goes_on`."""
+        """Give the sequences paths and times, with the trips' choices. If it `goes_on`, the rest stays."""
         order = np.concatenate([np.asarray(trips, np.int64) for trips in sequences])
         lengths = np.zeros(self.problem.vehicles, np.int64)
         lengths[: len(sequences)] = list(map(len, sequences))
