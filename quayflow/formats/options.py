@@ -40,7 +40,6 @@ _FLAGS = {
     "move_types": "--move-type",
     "decimal": "--decimal",
     "dates": "--dates",
-    "time_zero": "--time-zero",
     "vehicle_type": "--vehicle-type",
     "level": "--level",
     "lanes": "--lanes",
@@ -60,6 +59,8 @@ class Reading:
         self.name_advice: dict[str, str] = {}
         self.reach_advice: list[str] = []
         self.other_names: dict[str, str] = {}
+        # Time zero as an instance keeps it, once the input has settled it.
+        self.settled_time_zero: str | None = None
         self._units_used: set[str] = set()
         self._options_used: set[str] = set()
         self._notices: list[tuple[int, str]] = []

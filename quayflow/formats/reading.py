@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from quayflow.errors import InputError
+from quayflow.errors import InputError, located
 from quayflow.formats.advice import advise, name_defaults
 from quayflow.formats.files.json_file import parse_object
 from quayflow.formats.files.other_formats import other_xml, refuse_json
@@ -14,10 +14,12 @@ from quayflow.formats.native.instance_file import as_layout, instance_content
 from quayflow.formats.options import Reading, brief
 from quayflow.formats.overrides import override, take_fields
 from quayflow.formats.tables.book import Book
+from quayflow.formats.tables.moments import time_zero
 from quayflow.formats.tables.roles import JOBS, require_known_roles
 from quayflow.instances.instance import Instance
 from quayflow.instances.layout import Layout
 from quayflow.instances.record import from_data
+from quayflow.instances.time_zero import checked
 from quayflow.saving import PathLike
 
 if TYPE_CHECKING:
@@ -52,6 +54,8 @@ def read(
         # A file that names a built-in layout is a case of the paper's terminal, whose AGVs are the defaults.
         is_the_papers = isinstance(content.get("layout"), str)
         override(content, fleet, rules, reading)
+        if zero := time_zero(reading, reading.options.dates):
+            content["time_zero"] = zero.as_time_zero()
         name = Path(path).stem.encode(errors="replace").decode()
         try:
             instance = from_data(Instance, {"name": name} | content)
@@ -79,6 +83,9 @@ def _instance_file(source: Source, layout: Layout | None, reading: Reading) -> d
     if "jobs" not in document and document.keys() & {"layouts", "lanes"}:
         raise InputError(_A_LAYOUT)
     content = instance_content(document)
+    if content.get("time_zero") is not None and not reading.options.time_zero:
+        with located("time_zero"):
+            reading.settled_time_zero = checked(content["time_zero"])
     if layout is not None:
         content["layout"] = layout
     elif "layout" in content and (reading.options.stations or reading.options.handling_s is not None):

@@ -1,5 +1,6 @@
 """An instance: everything that a solver is asked."""
 
+from dataclasses import field
 from functools import cached_property
 from operator import attrgetter
 from typing import Annotated, Literal
@@ -22,6 +23,8 @@ from quayflow.instances.record import (
     require_known,
     require_unique,
 )
+from quayflow.instances.time_zero import TimeZero, clock_time
+from quayflow.rounding import seconds
 from quayflow.saving import PathLike, save
 
 Balance = Literal["even", "none"]
@@ -39,7 +42,10 @@ _OWN_FIELDS_OF_JOBS = (
 
 @record()
 class Job:
-    """One container, from a pickup station to a drop-off station."""
+    """One container, from a pickup station to a drop-off station.
+
+    `columns` is its row of the job list, by heading. It is carried along for people, and changes no plan.
+    """
 
     id: Id
     pickup: Id
@@ -53,6 +59,7 @@ class Job:
     extra_kwh: NonNegative | None = None
     vehicles: tuple[Id, ...] | None = None
     target_s: NonNegative | None = None
+    columns: dict[str, str] | None = field(default=None, compare=False, repr=False)
 
     def __post_init__(self) -> None:
         if self.vehicles == ():
@@ -101,6 +108,7 @@ class Instance:
     jobs: tuple[Job, ...]
     rules: Rules = Rules()
     name: str = "instance"
+    time_zero: TimeZero | None = None
 
     def __post_init__(self) -> None:
         limits.require_at_most(limits.JOBS, len(self.jobs), "jobs")
@@ -155,6 +163,10 @@ class Instance:
             return self.rules.prices
         return Prices(makespan_s=1) if self.rules.objective == "makespan" else Prices(energy_kwh=1)
 
+    def clock(self, time_s: float) -> str:
+        """A time as people read it: on the clock if there is a time zero, or else in seconds."""
+        return clock_time(self.time_zero, time_s) if self.time_zero else seconds(time_s)
+
     def station(self, station_id: str) -> Station:
         return self.layout.station_by_id[station_id]
 
@@ -193,7 +205,7 @@ class Instance:
             },
             "rules.finish_by_s": self.rules.finish_by_s is not None,
         }
-        return tuple(field for field, present in is_set.items() if present)
+        return tuple(name for name, present in is_set.items() if present)
 
     def write(self, path: PathLike) -> None:
         """Save as an instance file, with the layout in full."""
@@ -204,7 +216,7 @@ class Instance:
         return {name: self.__dict__[name] for name in self.__dataclass_fields__}
 
     def __repr__(self) -> str:
-        rules = "".join(f", {field}" for field in self.operating_rules)
+        rules = "".join(f", {name}" for name in self.operating_rules)
         return (
             f"<Instance {self.name!r}: {len(self.jobs)} jobs, {self.fleet.size} AGVs, "
             f"{len(self.layout.stations)} stations, {len(self.layout.lanes)} lanes, "

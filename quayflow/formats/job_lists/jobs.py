@@ -8,12 +8,14 @@ from quayflow.formats.job_lists.names import StationNames
 from quayflow.formats.job_lists.windows import time_windows
 from quayflow.formats.job_lists.work import own_fields, sequences_in, warn_of_other_moves
 from quayflow.formats.options import brief, some
+from quayflow.formats.sheets.sheet import UNCALCULATED
 from quayflow.formats.tables.table import Table
 from quayflow.formats.tables.units import heading
 from quayflow.instances import limits
 from quayflow.instances.instance import Job
 from quayflow.instances.layout import Layout
 
+_FIELDS = ("id", "pickup", "dropoff")
 _IMPORTS = "import imports imp im i di d dis disc disch dsch discharge discharging unload unloading inbound"
 _EXPORTS = "export exports exp ex e lo l ld load loading outbound"
 _MOVE_TYPES = dict.fromkeys([*_IMPORTS.split(), "进", "进口", "进口箱", "卸", "卸船"], "import")
@@ -28,6 +30,7 @@ def jobs_in(table: Table, layout: Layout) -> tuple[Job, ...]:
 
     with table.reading_rows(is_value):
         limits.require_at_most(limits.JOBS, len(table.rows), "jobs")
+        rows = _rows_by_heading(table)
         pickups, dropoffs = _by_type(table, names) if _is_by_type(table, names) else _by_ends(table, names)
         ids = _ids(table)
         sequences = sequences_in(table, layout, zip(pickups, dropoffs, strict=True))
@@ -36,7 +39,19 @@ def jobs_in(table: Table, layout: Layout) -> tuple[Job, ...]:
         warn_of_other_moves(table)
         if names.respelt:
             table.reading.warn(f"read {some(dict.fromkeys(names.respelt), 4)}", logging.INFO)
-    return tuple(map(Job, ids, pickups, dropoffs, releases, dues, sequences, *own, targets))
+    return tuple(map(Job, ids, pickups, dropoffs, releases, dues, sequences, *own, targets, rows))
+
+
+def _rows_by_heading(table: Table) -> list[dict[str, str] | None]:
+    """The rows as they stand. A column that is headed as a field of the job would only repeat it."""
+    columns: dict[str, list[str]] = {}
+    for index, title in enumerate(table.header):
+        is_field = title in _FIELDS and table.reading.options.columns.get(title, title) == title
+        if not is_field and (title or any(table.cells(index))):
+            name = title if title and title not in columns else f"{title} #{index + 1}".strip()
+            columns[name] = ["" if text == UNCALCULATED else text for text in table.cells(index)]
+    rows = zip(*columns.values(), strict=True)
+    return [dict(zip(columns, row, strict=True)) for row in rows] or [None] * len(table.rows)
 
 
 def _is_by_type(table: Table, names: StationNames) -> bool:

@@ -3,7 +3,7 @@
 from itertools import pairwise
 
 from quayflow.errors import InputError
-from quayflow.formats.tables.moments import DAY_S, time_zero
+from quayflow.formats.tables.moments import DAY_S, Form, Moment, moment, time_zero
 from quayflow.formats.tables.table import Table
 
 Times = list[float | None]
@@ -12,7 +12,7 @@ Times = list[float | None]
 _EARLY_S, _EARLY_BEFORE_MIDNIGHT_S, _LONG_PAUSE_S = 6 * 3600, 2 * 3600, 8 * 3600
 
 
-def from_zero(table: Table, form: str, order: str | None, columns: list[Times]) -> list[Times]:
+def from_zero(table: Table, form: Form, order: str | None, columns: list[Times]) -> list[Times]:
     """The first column has the releases. One that lies before time 0 has already happened."""
     reading, given = table.reading, {time for column in columns for time in column if time is not None}
     if zero := time_zero(reading, order):
@@ -20,9 +20,13 @@ def from_zero(table: Table, form: str, order: str | None, columns: list[Times]) 
             stated = reading.options.time_zero
             raise InputError(f"--time-zero {stated!r}: should be {form}, like the times in the file")
         zero_s, source = zero.seconds, reading.options.time_zero
+        reading.settled_time_zero = zero.as_time_zero()
     else:
         zero_s, row = _earliest_release(columns[0], given, form == "a clock time")
-        source = f"the earliest release, {table.texts('release')[row]} (--time-zero sets another)"
+        text = table.texts("release")[row]
+        zoned = moment(text, order) if form == "a date with a time zone" else None
+        reading.settled_time_zero = Moment(form, zero_s, zoned.zone if zoned else None).as_time_zero()
+        source = f"the earliest release, {text} (--time-zero sets another)"
     # A count from 1970 keeps microseconds and no more.
     since_s = {time: round(time - zero_s, 6) for time in given}
     if zero and form == "a clock time":

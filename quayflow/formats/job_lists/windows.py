@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 from quayflow.errors import InputError
 from quayflow.formats.job_lists.time_zero import Times, from_zero
-from quayflow.formats.tables.moments import DAY_S, Moment, date_order, moment, stamp
+from quayflow.formats.tables.moments import DAY_S, Form, Moment, date_order, moment, stamp
 from quayflow.formats.tables.numbers import duration_s
 from quayflow.formats.tables.table import Table
 from quayflow.formats.tables.units import MINUTES_FIRST, SECONDS, heading
@@ -137,7 +137,7 @@ def _add_dates(table: Table, columns: list[list[Moment | None]], order: str | No
                 column[row] = Moment("a date", day.seconds // DAY_S * DAY_S + time.seconds)
 
 
-def _common_form(table: Table, columns: list[list[Moment | None]]) -> str | None:
+def _common_form(table: Table, columns: list[list[Moment | None]]) -> Form | None:
     form = next((each.form for column in columns for each in column if each), None)
     for role, column in zip(_ROLES, columns, strict=True):
         for row, (each, text) in enumerate(zip(column, table.texts(role), strict=True)):

@@ -4,11 +4,12 @@ import re
 import unicodedata
 from collections.abc import Iterable
 from contextlib import suppress
-from datetime import UTC, datetime, timedelta
+from datetime import UTC, datetime, time, timedelta, tzinfo
 from typing import Literal, NamedTuple
 
 from quayflow.errors import InputError, located
 from quayflow.formats.options import Reading
+from quayflow.instances.time_zero import NO_DAY, as_text
 
 DAY_S = 86_400
 
@@ -28,12 +29,23 @@ _DIGITS_ONLY = re.compile(r"(20\d{6})(\d{4}|\d{6})?", re.ASCII)
 _UNIX_TIME = re.compile(r"[1-3]\d{9}(\.\d+)?", re.ASCII)
 _LONGEST = 60
 
+Form = Literal["seconds", "a clock time", "a date", "a date with a time zone"]
+
 
 class Moment(NamedTuple):
     """Seconds from the start of the work, from midnight, or from 1970. Only those of one form compare."""
 
-    form: Literal["seconds", "a clock time", "a date", "a date with a time zone"]
+    form: Form
     seconds: float
+    zone: tzinfo | None = None
+
+    def as_time_zero(self) -> str:
+        if self.form == "a clock time":
+            return as_text(datetime.combine(NO_DAY, time()) + timedelta(seconds=self.seconds % DAY_S))
+        when = datetime(1970, 1, 1) + timedelta(seconds=self.seconds)
+        return as_text(
+            when.replace(tzinfo=UTC).astimezone(self.zone or UTC) if self.form != "a date" else when
+        )
 
 
 def date_order(texts: Iterable[str]) -> str | None:
@@ -74,8 +86,9 @@ def moment(text: str, order: str | None) -> Moment | None:
 
 
 def time_zero(reading: Reading, order: str | None) -> Moment | None:
-    """When the work starts, if the user says."""
-    if not (stated := reading.use("time_zero")):
+    """When the work starts, if the user says, or else the input."""
+    stated = reading.use("time_zero")
+    if not (stated := reading.settled_time_zero or stated):
         return None
     with located(f"--time-zero {stated!r}"):
         if zero := stamp(stated) or moment(stated, order):
@@ -93,7 +106,7 @@ def stamp(text: str) -> Moment | None:
 
 def _dated(when: datetime) -> Moment:
     if when.tzinfo:
-        return Moment("a date with a time zone", when.timestamp())
+        return Moment("a date with a time zone", when.timestamp(), when.tzinfo)
     return Moment("a date", when.replace(tzinfo=UTC).timestamp())
 
 
