@@ -16,6 +16,7 @@ from quayflow._lazy import import_pyomo_quickly
 from quayflow.errors import InputError, listing, located, suggestion
 from quayflow.instances.instance import Instance
 from quayflow.instances.record import Count, Positive, Whole, from_data, record
+from quayflow.instances.solid import refuse_solid
 from quayflow.plans.checker import check
 from quayflow.plans.constraint import Constraint, defines
 from quayflow.plans.plan import Plan
@@ -74,6 +75,7 @@ def solve(
     run = _run(instance, constraints, _Limits(time_limit, iterations, seed, threads), progress)
     with _noting_interrupts(run.interrupted):
         chosen, settings = prepare(solver, options)
+        refuse_solid(instance, solver)
         _require_readable(solver, user_rules(instance, run.constraints))
         if start is not None:
             run = replace(run, start=_start_routes(instance, start, run.constraints))
@@ -103,6 +105,7 @@ def route(
     with clock.loading():
         from quayflow.heuristics.flow.solver import route_sequences
 
+    refuse_solid(instance, "route")
     limits = _Limits(time_limit, None if iterations == 0 else iterations, seed, threads)
     run = _run(instance, constraints, limits)
     if iterations == 0:

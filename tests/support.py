@@ -49,3 +49,16 @@ def random_instance(seed, job_count=5, agvs=2, balance="even", **layout_options)
     names = [station.id for station in layout.stations]
     moves = [" ".join(rng.sample(names, 2)) for _ in range(job_count)]
     return qf.Instance(layout, qf.Fleet(agvs), jobs(*moves), qf.Rules(balance))
+
+
+def written_plan(*routes):
+    """One text for each AGV, such as "pickup C1 10, drive a-b slow 30, wait 35". A step gives its end."""
+    vehicles = []
+    for number, route in enumerate(routes, 1):
+        steps, start_s = [], 0.0
+        for action, *words, end_s in map(str.split, filter(None, route.split(","))):
+            names = {"drive": ("path", "mode"), "charge": ("station",)}.get(action, ("job",))
+            fields = {n: w.split("-") if n == "path" else w for n, w in zip(names, words, strict=False)}
+            steps.append(qf.Step(action, start_s, start_s := float(end_s), **fields))
+        vehicles.append(qf.Vehicle(f"AGV{number}", steps))
+    return qf.Plan(vehicles)

@@ -38,8 +38,14 @@ class Driving(NamedTuple):
 
 
 def least_drives(instance: Instance, loaded: bool, rate: Rate = seconds) -> Floats:
-    """`[from site, to site]`, in the best mode. An empty AGV may change its mode at a charger."""
+    """`[from site, to site]`, in the best mode. An empty AGV may change its mode at a charger.
+
+    A solid one may change it at any node, though that never beats the fastest mode for time.
+    """
     network, profiles = network_of(instance), _profiles(instance, loaded)
+    if instance.rules.solid and len(profiles) > 1 and rate is not seconds:
+        by_lane = reduce(np.minimum, (_scaled(network.drives(each).lane_s, rate(each)) for each in profiles))
+        return network.towards_sites(by_lane)[0][:, network.site_node].T
     least = reduce(np.minimum, (_scaled(network.drives(each).travel_s, rate(each)) for each in profiles))
     if not loaded and len(profiles) > 1:
         for site in network.charger_site:

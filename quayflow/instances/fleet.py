@@ -8,6 +8,8 @@ from quayflow.instances import limits
 from quayflow.instances.layout import Lane
 from quayflow.instances.record import Id, NonNegative, Positive, Whole, record, refuse, require_unique
 
+CLEARANCE_S = 3.0
+
 
 @record()
 class Mode:
@@ -51,6 +53,7 @@ class Fleet:
     battery_kwh: Positive | None = None
     start_kwh: tuple[NonNegative, ...] | None = None
     reserve_kwh: NonNegative | None = None
+    clearance_s: NonNegative | None = None
 
     def __post_init__(self) -> None:
         if self.size < 1:
@@ -92,6 +95,11 @@ class Fleet:
             profiles[False, mode] = Profile(False, mode, way.speed_mps, empty_kw)
             profiles[True, mode] = Profile(True, mode, way.loaded_speed_mps or way.speed_mps, loaded_kw)
         return profiles
+
+    @property
+    def clears_after_s(self) -> float:
+        """How long a solid AGV still holds a node that it has left."""
+        return CLEARANCE_S if self.clearance_s is None else self.clearance_s
 
     def drive_s(self, lane: Lane, loaded: bool = False, mode: str | None = None) -> float:
         return self.profiles[loaded, mode].drive_s(lane)

@@ -23,6 +23,7 @@ from quayflow.instances.record import (
     require_known,
     require_unique,
 )
+from quayflow.instances.solid import require_room_to_start
 from quayflow.instances.time_zero import TimeZero, clock_time
 from quayflow.rounding import seconds
 from quayflow.saving import PathLike, save
@@ -82,13 +83,14 @@ class Prices:
 
 @record()
 class Rules:
-    """How the work is shared, whether AGVs may wait, and what is minimised."""
+    """How the work is shared, whether AGVs may wait and take up room, and what is minimised."""
 
     balance: Balance = "even"
     waiting: bool = False
     objective: Objective = "energy"
     finish_by_s: NonNegative | None = None
     prices: Prices | None = None
+    solid: bool | None = None
 
     def __post_init__(self) -> None:
         if self.objective == "cost" and self.prices in (None, Prices()):
@@ -119,6 +121,7 @@ class Instance:
         )
         starts = zip(self.vehicle_ids, self.fleet.starts or (), strict=False)
         require_known("node", self.layout.node_by_id, (("the start of", *start) for start in starts))
+        require_room_to_start(self)
         named = (("job", job.id, vehicle) for job in self.jobs for vehicle in job.vehicles or ())
         require_known("AGV", dict.fromkeys(self.vehicle_ids), named)
         legs = [(stations[job.pickup].node, stations[job.dropoff].node) for job in self.jobs]
@@ -204,6 +207,7 @@ class Instance:
                 for name in _OWN_FIELDS_OF_JOBS
             },
             "rules.finish_by_s": self.rules.finish_by_s is not None,
+            "rules.solid": bool(self.rules.solid),
         }
         return tuple(name for name, present in is_set.items() if present)
 

@@ -35,12 +35,16 @@ Period = Annotated[tuple[NonNegative, NonNegative], AfterValidator(_in_order)]
 
 @record()
 class Node:
-    """A point of the lane graph. With `headway_s` it is a junction: arrivals are at least that far apart."""
+    """A point of the lane graph. With `headway_s` it is a junction: arrivals are at least that far apart.
+
+    It has room for `capacity` solid AGVs, or else for one.
+    """
 
     id: Id
     x_m: Number | None = None
     y_m: Number | None = None
     headway_s: NonNegative | None = None
+    capacity: Count | None = None
 
 
 @record()

@@ -18,7 +18,7 @@ UNLIMITED = LARGEST
 class Resource(NamedTuple):
     """No hold may overlap a `closed` period, and one of no length may not lie inside it."""
 
-    kind: Literal["lane", "zone", "junction", "station"]
+    kind: Literal["lane", "zone", "junction", "station", "node"]
     name: str
     capacity: int
     closed: tuple[Period, ...] = ()
@@ -39,6 +39,7 @@ class Resources:
     """The limited resources of an instance, and what each lane and each handling claims of them.
 
     `of_station` gives the number of a station's resource. A charge holds that from its start to its end.
+    `of_node` gives that of each node, if AGVs are solid.
     """
 
     def __init__(self, instance: Instance) -> None:
@@ -64,6 +65,10 @@ class Resources:
             )
             for station in layout.stations
             if station.closed or (station.capacity and station.id in instance.held_stations)
+        }
+        self.of_node = {
+            node.id: self._add(Resource("node", node.id, node.capacity or 1))
+            for node in (layout.nodes if instance.rules.solid else ())
         }
         self._by_speed: dict[float, dict[Ends, list[Claim]]] = {}
 

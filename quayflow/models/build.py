@@ -9,6 +9,7 @@ import pyomo.environ as pyo
 from quayflow.errors import InputError
 from quayflow.instances.instance import Instance
 from quayflow.instances.network import network_of
+from quayflow.instances.solid import refuse_solid
 from quayflow.models.blocks.assignment import add_assignment
 from quayflow.models.blocks.battery import add_charging, add_levels
 from quayflow.models.blocks.density import add_density, limit
@@ -37,6 +38,7 @@ def build_model(instance: Instance, constraints: Iterable[Constraint] = ()) -> p
 
     It breaks no symmetry and drops no path, so rows that are added to it later cut off only what they say.
     """
+    refuse_solid(instance, "the model, in which a leg is one simple path with no stop,")
     rules = tuple(constraints)
     require_model_sides(rules)
     if (size := model_size(instance) + _density_size(instance)) > MOST_BINARIES:

@@ -9,7 +9,8 @@ from quayflow.instances.instance import Instance
 from quayflow.instances.queues import work_queues
 from quayflow.plans.constraint import Constraint
 from quayflow.plans.plan import Plan
-from quayflow.plans.replay import Hold, Replay
+from quayflow.plans.replay import Replay
+from quayflow.plans.room import Hold, overtakings
 from quayflow.plans.violation import TOLERANCE_S, Violation
 from quayflow.rounding import number, seconds
 
@@ -27,6 +28,7 @@ def violations_in(replay: Replay, plan: Plan, constraints: Iterable[Constraint] 
         *unserved,
         *_fleet_and_balance(instance, plan),
         *_capacities(replay),
+        *(each for lane, passes in replay.passes.items() for each in overtakings(lane, passes)),
         *_closures(replay),
         *_time_windows(replay),
         *_finish(replay),
@@ -37,13 +39,22 @@ def violations_in(replay: Replay, plan: Plan, constraints: Iterable[Constraint] 
     ]
 
 
-def overflows(holds: Iterable[Hold], capacity: int) -> Iterator[tuple[Hold, list[Hold]]]:
-    """Each hold that begins while the resource is full, with the holds that fill it."""
+def overflows(
+    holds: Iterable[Hold], capacity: int, counts_instants: bool = False
+) -> Iterator[tuple[Hold, list[Hold]]]:
+    """Each hold that begins while the resource is full, with the holds that fill it.
+
+    A hold of no length needs room only with `counts_instants`, and then only from those that began before it.
+    """
     inside: list[Hold] = []
     for hold in sorted(holds, key=lambda hold: hold.start_s):
         inside = [other for other in inside if other.end_s > hold.start_s + TOLERANCE_S]
         if len(inside) >= capacity and hold.end_s > hold.start_s + TOLERANCE_S:
             yield hold, inside.copy()
+        elif counts_instants:
+            earlier = [other for other in inside if other.start_s < hold.start_s - TOLERANCE_S]
+            if len(earlier) >= capacity:
+                yield hold, earlier
         inside.append(hold)
 
 
@@ -74,7 +85,7 @@ def _fleet_and_balance(instance: Instance, plan: Plan) -> Iterator[Violation]:
 def _capacities(replay: Replay) -> Iterator[Violation]:
     for index, holds in replay.holds.items():
         resource = replay.resources.all[index]
-        for hold, others in overflows(holds, resource.capacity):
+        for hold, others in overflows(holds, resource.capacity, resource.kind == "node"):
             names = ", ".join(other.vehicle for other in others[:10])
             if resource.kind == "junction":
                 message = f"it reaches {resource} within the headway of {names}"

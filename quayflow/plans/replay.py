@@ -14,17 +14,10 @@ from quayflow.instances.instance import Instance
 from quayflow.instances.layout import Station
 from quayflow.instances.resources import Ends, Resources
 from quayflow.plans.plan import Plan, Step, Vehicle
+from quayflow.plans.room import Footprint
+from quayflow.plans.room import Hold as Hold
 from quayflow.plans.violation import TOLERANCE_KWH, TOLERANCE_S, Violation
-
-
-class Hold(NamedTuple):
-    """An AGV holds a resource over `[start_s, end_s)`. `job` is the one that it carries or drives to."""
-
-    start_s: float
-    end_s: float
-    vehicle: str
-    job: str | None
-    lane: Ends | None
+from quayflow.rounding import kwh, seconds
 
 
 class _Drive(NamedTuple):
@@ -40,13 +33,15 @@ class Replay:
 
     `holds` is keyed by the index in `resources.all`. `seconds` gives each AGV's time as
     `loaded`, `empty`, `handling`, `waiting` and `charging`. With batteries, `levels` gives each AGV's
-    level in kWh at time 0 and at the end of each step.
+    level in kWh at time 0 and at the end of each step. With solid AGVs, `holds` has the nodes too, where
+    an AGV's last hold never ends, and `passes` has every drive along each lane.
     """
 
     def __init__(self, instance: Instance, plan: Plan) -> None:
         self.instance = instance
         self.resources = Resources(instance)
         self.holds: dict[int, list[Hold]] = defaultdict(list)
+        self.passes: dict[Ends, list[Hold]] = defaultdict(list)
         self.handlings: dict[tuple[str, str], list[tuple[str, Step]]] = defaultdict(list)
         self.seconds: dict[str, dict[str, float]] = {}
         self.violations: list[Violation] = []
@@ -58,6 +53,9 @@ class Replay:
             journey = _Journey(self, vehicle, number)
             journey.follow()
             self.seconds[vehicle.id], self._energy_kws[vehicle.id] = journey.seconds, journey.energy_kws
+        if instance.rules.solid:  # An AGV that the plan leaves out still stands at its start.
+            for number in range(len(plan.vehicles), instance.fleet.size):
+                _Journey(self, Vehicle(instance.vehicle_ids[number]), number).follow()
 
     def energy_of(self, vehicle: str) -> float:
         return self._energy_kws[vehicle] / 3600
@@ -102,6 +100,10 @@ class _Journey:
         self.seconds = dict.fromkeys(("loaded", "empty", "handling", "waiting", "charging"), 0.0)
         self.energy_kws = 0.0
         self.has_set_off = self.has_charged = False
+        self.is_solid = bool(self.instance.rules.solid)
+        self.footprint = (
+            Footprint(vehicle.id, self.node, fleet.clears_after_s) if self.is_solid and self.node else None
+        )
 
     @property
     def job(self) -> str | None:
@@ -117,8 +119,9 @@ class _Journey:
             self.replay.levels[self.vehicle.id] = [(0.0, self.level_kwh)]
         for step in self.vehicle.steps:
             if abs(step.start_s - clock_s) > TOLERANCE_S:
-                self.fault("continuity", step, f"the {step.action} should start at {clock_s:.10g} s")
-            if self.until_s is not None and step.action != "wait":
+                message = f"the {step.action} should start at {seconds(clock_s, step.start_s)}"
+                self.fault("continuity", step, message)
+            if self.until_s is not None and step.action != "wait" and self.job:
                 self.set_off(step, self.until_s)
             if step.action == "drive":
                 self.drive(step)
@@ -131,19 +134,25 @@ class _Journey:
             if has_battery:
                 self.read_battery(step)
             clock_s = step.end_s
-        if self.vehicle.steps and (last := self.vehicle.steps[-1]).action != "dropoff":
+        # A solid AGV may drive on, to get out of the way.
+        work = [
+            step for step in self.vehicle.steps if not (self.is_solid and step.action in ("drive", "wait"))
+        ]
+        if work and (last := work[-1]).action != "dropoff":
             self.fault("order", last, f"the work should end with a drop-off, not a {last.action}")
+        for node, holds in self.footprint.holds.items() if self.footprint else ():
+            self.replay.holds[self.replay.resources.of_node[node]] += holds
 
     def set_off(self, step: Step, until_s: float) -> None:
         if not self.has_set_off and step.start_s > until_s + TOLERANCE_S:
-            self.fault("until", step, f"it sets off after its work ends at {until_s:.10g} s")
+            self.fault("until", step, f"it sets off after its work ends at {seconds(until_s, step.start_s)}")
         self.has_set_off = step.action != "dropoff"
 
     def read_battery(self, step: Step) -> None:
         levels, least_kwh = self.replay.levels[self.vehicle.id], self.instance.fleet.reserve_kwh or 0.0
         if self.level_kwh < least_kwh - TOLERANCE_KWH <= levels[-1][1]:
-            message = f"its battery falls to {self.level_kwh:.6g} kWh, below the reserve of {least_kwh:.6g}"
-            self.fault("battery", step, message)
+            level, reserve = kwh(self.level_kwh, least_kwh), kwh(least_kwh, self.level_kwh)
+            self.fault("battery", step, f"its battery falls to {level}, below the reserve of {reserve}")
         levels.append((step.end_s, self.level_kwh))
 
     def fault(self, rule: str, step: Step, message: str, lane: Ends | None = None) -> None:
@@ -154,9 +163,8 @@ class _Journey:
     def require_duration(self, step: Step, duration_s: float) -> None:
         if abs(step.end_s - step.start_s - duration_s) > TOLERANCE_S:
             stated_s = step.end_s - step.start_s
-            self.fault(
-                "duration", step, f"the {step.action} takes {duration_s:.10g} s, not {stated_s:.10g} s"
-            )
+            true, stated = seconds(duration_s, stated_s), seconds(stated_s, duration_s)
+            self.fault("duration", step, f"the {step.action} takes {true}, not {stated}")
 
     def wait(self, step: Step) -> None:
         if step.end_s < step.start_s - TOLERANCE_S:
@@ -181,9 +189,9 @@ class _Journey:
             self.fault(
                 "path", step, f"the drive begins at node {step.path[0]}, but the AGV is at {self.node}"
             )
-        if self.leg_has_drive:
+        if self.leg_has_drive and not self.is_solid:
             self.fault("order", step, "a leg has a second drive")
-        if not drive.is_simple:
+        if not drive.is_simple and not self.is_solid:
             self.fault("path", step, f"the path visits node {Counter(step.path).most_common(1)[0][0]} twice")
         for a, b in drive.missing:
             self.fault("path", step, f"there is no lane {a}→{b}", (a, b))
@@ -201,6 +209,17 @@ class _Journey:
         self.seconds["loaded" if self.carried else "empty"] += drive.duration_s
         self.energy_kws += profile.power_kw * drive.duration_s
         self.node, self.leg_has_drive = step.path[-1], True
+        if self.footprint:
+            self.take_room(self.footprint, step.path, start_s, profile)
+
+    def take_room(
+        self, footprint: Footprint, path: tuple[str, ...], clock_s: float, profile: Profile
+    ) -> None:
+        lanes, job = self.instance.layout.lane_by_ends, self.job
+        for ends in filter(lanes.__contains__, pairwise(path)):
+            entered_s, clock_s = clock_s, clock_s + profile.drive_s(lanes[ends])
+            self.replay.passes[ends].append(Hold(entered_s, clock_s, self.vehicle.id, job, ends))
+            footprint.move(ends, entered_s, clock_s, job)
 
     def handle(self, step: Step) -> None:
         is_pickup = step.action == "pickup"
@@ -231,7 +250,8 @@ class _Journey:
                 handling.station, step.start_s - handling.lead_s, step.start_s + handling.hold_s, step.job
             )
             if step.start_s < handling.lead_s - TOLERANCE_S:
-                self.fault("crane", step, f"the crane cannot have it ready before {handling.lead_s:.10g} s")
+                ready = seconds(handling.lead_s, step.start_s)
+                self.fault("crane", step, f"the crane cannot have it ready before {ready}")
         self.energy_kws += 3600 * handling.extra_kwh
         if step.action == "dropoff":
             replay.makespan_s = max(replay.makespan_s, step.end_s + handling.tail_s)

@@ -27,9 +27,10 @@ class Stop(NamedTuple):
     """What an AGV does at the end of a leg. `job` indexes `instance.jobs`.
 
     A charge takes `charge_s` at the station `charger`, and has the job whose pickup comes next.
+    At a halt, which only solid AGVs make, nothing is done: it parts two drives, or ends the route.
     """
 
-    action: Literal["pickup", "dropoff", "charge"]
+    action: Literal["pickup", "dropoff", "charge", "halt"]
     job: int
     leg: Leg
     charger: str | None = None
@@ -38,6 +39,10 @@ class Stop(NamedTuple):
 
 Route = Sequence[Stop]
 Routes = Sequence[Route]
+
+
+def halt(leg: Leg) -> Stop:
+    return Stop("halt", -1, leg)
 
 
 def trip(job: int, empty: Leg, loaded: Leg) -> list[Stop]:
@@ -77,6 +82,9 @@ def routes_of(instance: Instance, plan: Plan) -> list[list[Stop]]:
         for step in vehicle.steps:
             duration_s = step.end_s - step.start_s
             if step.action == "drive":
+                if leg.path:
+                    route.append(halt(leg))
+                    leg = Leg()
                 leg = leg._replace(path=step.path or (), mode=step.mode)
             elif step.action == "wait" and leg.path:
                 leg = leg._replace(wait_after_s=leg.wait_after_s + duration_s)
@@ -89,6 +97,8 @@ def routes_of(instance: Instance, plan: Plan) -> list[list[Stop]]:
                 job = upcoming.pop() if step.action == "dropoff" else upcoming[-1]
                 route.append(Stop(step.action, index[job], leg))
                 leg = Leg()
+        if leg != Leg():
+            route.append(halt(leg))
     return routes
 
 
@@ -106,8 +116,12 @@ class _Timer:
         jobs, handlings = self.instance.jobs, self.instance.handlings
         steps: list[Step] = []
         clock_s, is_timed = 0.0, self.instance.first_pickup_is_timed
+        is_loaded = False
         for action, number, leg, charger, charge_s in route:
-            arrival_s, job = self._travel(steps, clock_s, leg, action == "dropoff"), jobs[number].id
+            clock_s = arrival_s = self._travel(steps, clock_s, leg, is_loaded or action == "dropoff")
+            if action == "halt":
+                continue
+            job, is_loaded = jobs[number].id, action == "pickup"
             if action == "pickup":
                 handling = handlings[job].pickup
                 clock_s = arrival_s + (handling.duration_s if is_timed else 0.0)

@@ -14,6 +14,7 @@ from quayflow.heuristics.flow.schedule.workspace import Workspace
 from quayflow.heuristics.flow.state.records import Ints
 from quayflow.instances.instance import Instance
 from quayflow.instances.network import Floats
+from quayflow.instances.solid import refuse_solid
 from quayflow.plans.constraint import Constraint
 from quayflow.plans.plan import Plan
 from quayflow.plans.routes import Routes, timed_plan
@@ -41,6 +42,7 @@ class Evaluator:
     """
 
     def __init__(self, instance: Instance, constraints: Iterable[Constraint] = ()) -> None:
+        refuse_solid(instance, "the Evaluator")
         if not instance.jobs:
             raise InputError("there is nothing to evaluate: the instance has no jobs")
         self.instance = instance

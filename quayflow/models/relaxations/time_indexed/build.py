@@ -9,6 +9,7 @@ from quayflow.errors import InputError
 from quayflow.instances.instance import Instance
 from quayflow.instances.network import network_of
 from quayflow.instances.record import Positive, Whole, record
+from quayflow.instances.solid import refuse_solid
 from quayflow.models.relaxations.time_indexed.activities import NO_KIND, ActivityGraph
 from quayflow.models.relaxations.time_indexed.formulation import build_formulation
 from quayflow.models.relaxations.time_indexed.network import Columns, TimeSpaceNetwork
@@ -125,6 +126,7 @@ def build_time_indexed(
 
     If it has more than `most_columns` columns, those that a best plan is likeliest to need are generated.
     """
+    refuse_solid(instance, "the time-indexed model")
     _Request(step_s, horizon_s, paths, most_columns)
     if not instance.jobs:
         raise InputError("the time-indexed model needs at least one job")
