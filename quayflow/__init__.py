@@ -27,6 +27,7 @@ if TYPE_CHECKING:
     from quayflow.instances.layout import Zone as Zone
     from quayflow.plans.checker import check as check
     from quayflow.plans.constraint import Constraint as Constraint
+    from quayflow.plans.listings.shift import shift_lists as shift_lists
     from quayflow.plans.plan import Plan as Plan
     from quayflow.plans.plan import Step as Step
     from quayflow.plans.plan import Vehicle as Vehicle
@@ -53,6 +54,7 @@ __all__, __getattr__, __dir__ = lazy_exports(
         "instances.layout": ["Lane", "Layout", "Node", "Station", "Zone"],
         "plans.checker": ["check"],
         "plans.constraint": ["Constraint"],
+        "plans.listings.shift": ["shift_lists"],
         "plans.plan": ["Plan", "Step", "Vehicle"],
         "formats.native.plan_file": ["read_plan"],
         "plans.summary": ["summarise"],

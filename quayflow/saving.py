@@ -16,8 +16,8 @@ PathLike = str | os.PathLike[str]
 WRITERS = {"instance": "quayflow.formats.native.instance_file", "plan": "quayflow.formats.native.plan_file"}
 
 
-def save(kind: str, record: object, path: PathLike) -> None:
-    import_module(WRITERS[kind]).write(record, path)
+def save(kind: str, record: object, path: PathLike, *context: object) -> None:
+    import_module(WRITERS[kind]).write(record, path, *context)
 
 
 def require_writable(path: PathLike, inputs: Iterable[PathLike] = ()) -> None:

@@ -6,10 +6,15 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
-from quayflow.rounding import in_unit_of, percent
+from quayflow.rounding import in_unit_of, percent, seconds
 
 if TYPE_CHECKING:
+    from quayflow.instances.instance import Instance
     from quayflow.plans.run import Progress
+
+
+def makespan(instance: "Instance", makespan_s: float) -> str:
+    return seconds(makespan_s) + (f", until {instance.clock(makespan_s)}" if instance.time_zero else "")
 
 
 def print_json(data: object) -> None:

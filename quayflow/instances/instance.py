@@ -166,9 +166,9 @@ class Instance:
             return self.rules.prices
         return Prices(makespan_s=1) if self.rules.objective == "makespan" else Prices(energy_kwh=1)
 
-    def clock(self, time_s: float) -> str:
+    def clock(self, time_s: float, unlike: float | None = None) -> str:
         """A time as people read it: on the clock if there is a time zero, or else in seconds."""
-        return clock_time(self.time_zero, time_s) if self.time_zero else seconds(time_s)
+        return clock_time(self.time_zero, time_s, unlike) if self.time_zero else seconds(time_s, unlike)
 
     def station(self, station_id: str) -> Station:
         return self.layout.station_by_id[station_id]

@@ -7,6 +7,7 @@ from typing import Annotated
 from pydantic import BeforeValidator
 
 from quayflow.errors import InputError
+from quayflow.rounding import number, seconds
 
 # Stands in for the day of a time zero that has none.
 NO_DAY = date.min
@@ -33,9 +34,18 @@ def checked(given: object) -> str:
 TimeZero = Annotated[str, BeforeValidator(checked)]
 
 
-def clock_time(time_zero: str, time_s: float) -> str:
-    """To the second: `06:12:30`, or `00:12:30 +1d` on the day after time zero."""
+def clock_time(time_zero: str, time_s: float, unlike: float | None = None) -> str:
+    """To the second: `06:12:30`, or `00:12:30 +1d` on the day after time zero.
+
+    It has the decimals that tell it apart from `unlike`.
+    """
     zero = as_datetime(time_zero)
-    since_midnight = timedelta(0, zero.second, zero.microsecond, minutes=zero.minute, hours=zero.hour)
-    days, second = divmod(round(since_midnight.total_seconds() + time_s), 86_400)
-    return f"{second // 3600:02}:{second // 60 % 60:02}:{second % 60:02}" + (f" {days:+}d" if days else "")
+    zero_s = timedelta(0, zero.second, zero.microsecond, minutes=zero.minute, hours=zero.hour).total_seconds()
+    whole, point, decimals = number(
+        zero_s + time_s, None if unlike is None else zero_s + unlike, 0
+    ).partition(".")
+    if not (whole + decimals).isdigit():  # Only a broken plan has a time before midnight, or an absurd one.
+        return seconds(time_s, unlike)
+    days, second = divmod(int(whole), 86_400)
+    text = f"{second // 3600:02}:{second // 60 % 60:02}:{second % 60:02}{point}{decimals}"
+    return f"{text} +{days}d" if days else text

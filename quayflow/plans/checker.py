@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from itertools import product
 
 from quayflow import clock
@@ -12,7 +13,7 @@ from quayflow.plans.plan import Plan
 from quayflow.plans.replay import Replay
 from quayflow.plans.room import Hold, overtakings
 from quayflow.plans.violation import TOLERANCE_S, Violation
-from quayflow.rounding import number, seconds
+from quayflow.rounding import number
 
 
 def check(instance: Instance, plan: Plan, constraints: Iterable[Constraint] = ()) -> list[Violation]:
@@ -23,7 +24,7 @@ def check(instance: Instance, plan: Plan, constraints: Iterable[Constraint] = ()
 def violations_in(replay: Replay, plan: Plan, constraints: Iterable[Constraint] = ()) -> list[Violation]:
     instance = replay.instance
     unserved = list(_each_job_once(replay))
-    return [
+    found = [
         *replay.violations,
         *unserved,
         *_fleet_and_balance(instance, plan),
@@ -36,6 +37,11 @@ def violations_in(replay: Replay, plan: Plan, constraints: Iterable[Constraint] 
         *_stated_figures(replay, plan),
         # Users write their rules for complete plans.
         *(() if unserved else _users_rules(instance, plan, constraints)),
+    ]
+    if not instance.time_zero:
+        return found
+    return [
+        each if each.time_s is None else replace(each, clock=instance.clock(each.time_s)) for each in found
     ]
 
 
@@ -99,7 +105,8 @@ def _closures(replay: Replay) -> Iterator[Violation]:
         resource = replay.resources.all[index]
         for (from_s, to_s), hold in product(resource.closed, holds):
             if hold.start_s < to_s - TOLERANCE_S and hold.end_s > from_s + TOLERANCE_S:
-                period = f"{number(from_s, hold.end_s, 1)} to {seconds(to_s, hold.start_s)}"
+                at = replay.instance.clock
+                period = f"{at(from_s, hold.end_s).removesuffix(' s')} to {at(to_s, hold.start_s)}"
                 message = f"{resource} is closed from {period}"
                 yield Violation("closed", message, hold.vehicle, hold.job, hold.lane, hold.start_s)
 
@@ -107,21 +114,22 @@ def _closures(replay: Replay) -> Iterator[Violation]:
 def _finish(replay: Replay) -> Iterator[Violation]:
     finish_by_s = replay.instance.rules.finish_by_s
     if finish_by_s is not None and replay.makespan_s > finish_by_s + TOLERANCE_S:
-        message = f"the work should be finished by {seconds(finish_by_s, replay.makespan_s)}"
+        message = f"the work should be finished by {replay.instance.clock(finish_by_s, replay.makespan_s)}"
         yield Violation("finish", message, time_s=replay.makespan_s)
 
 
 def _time_windows(replay: Replay) -> Iterator[Violation]:
+    at = replay.instance.clock
     for job in replay.instance.jobs:
         if job.release_s:
             for vehicle, step in replay.handlings.get(("pickup", job.id), ()):
                 if step.start_s < job.release_s - TOLERANCE_S:
-                    message = f"it is picked up before its release at {seconds(job.release_s, step.start_s)}"
+                    message = f"it is picked up before its release at {at(job.release_s, step.start_s)}"
                     yield Violation("release", message, vehicle, job.id, time_s=step.start_s)
         if job.due_s is not None:
             for vehicle, step in replay.handlings.get(("dropoff", job.id), ()):
                 if step.end_s > job.due_s + TOLERANCE_S:
-                    message = f"its drop-off ends after it is due at {seconds(job.due_s, step.end_s)}"
+                    message = f"its drop-off ends after it is due at {at(job.due_s, step.end_s)}"
                     yield Violation("due", message, vehicle, job.id, time_s=step.end_s)
 
 

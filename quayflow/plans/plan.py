@@ -1,5 +1,6 @@
 """A plan: what each AGV does and when, with the figures and the status that a solver gave it."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field, fields
 from functools import cached_property
 from typing import Annotated, Any, Literal, NamedTuple
@@ -10,7 +11,9 @@ from pydantic.json_schema import SkipJsonSchema
 from quayflow.errors import InputError
 from quayflow.instances.instance import Instance, Objective
 from quayflow.instances.record import Id, Number, Whole, record, require_unique, to_data
+from quayflow.rounding import kwh, percent, seconds
 from quayflow.saving import PathLike, save
+from quayflow.tabular import Listing, Tabular
 
 FORMAT = "quayflow-plan"
 VERSION = 1
@@ -66,7 +69,7 @@ class Trace:
 
 
 @record(slots=False, other_keys="ignore")
-class Plan:
+class Plan(Tabular):
     """Only `vehicles` is needed, so that plans from other programs can be read and checked."""
 
     vehicles: tuple[Vehicle, ...]
@@ -138,22 +141,31 @@ class Plan:
             name: data.get(name) for name in [*names, "vehicles"]
         }
 
-    def write(self, path: PathLike) -> None:
-        """Save as a plan file, or as one row for each step if the name ends in .csv or .xlsx."""
-        save("plan", self, path)
+    def write(self, path: PathLike, instance: Instance | None = None) -> None:
+        """Save as a plan file, or as one row for each step if the name ends in .csv or .xlsx.
+
+        With the instance, a workbook also has a summary, the moves, and each crane's and each AGV's list.
+        """
+        save("plan", self, path, instance)
+
+    def _listing(self) -> Listing:
+        from quayflow.plans.listings.steps import step_table
+
+        return step_table(self)
+
+    def _repr_html_(self) -> str:
+        rows = [(v.id, len(v.jobs), v.steps[-1].end_s if v.steps else None) for v in self.vehicles]
+        return Listing(repr(self)[1:-1], ("vehicle", "jobs", "end_s"), rows)._repr_html_()
 
     def __repr__(self) -> str:
-        figures = [
-            template.format(figure)
-            for template, figure in [
-                ("{}", self.status),
-                ("by {}", self.solver),
-                ("{:.6f} kWh", self.energy_kwh),
-                ("makespan {:.1f} s", self.makespan_s),
-                ("gap {:.3%}", self.gap),
-            ]
-            if figure is not None
+        shown: list[tuple[str, Any, Callable[[Any], str]]] = [
+            ("", self.status, str),
+            ("by ", self.solver, str),
+            ("", self.energy_kwh, kwh),
+            ("makespan ", self.makespan_s, seconds),
+            ("gap ", self.gap, percent),
         ]
+        figures = [label + as_text(figure) for label, figure, as_text in shown if figure is not None]
         used = [vehicle for vehicle in self.vehicles if vehicle.steps]
         figures.append(f"{sum(len(vehicle.jobs) for vehicle in used)} jobs on {len(used)} AGVs")
         return f"<Plan: {', '.join(figures)}>"

@@ -145,7 +145,11 @@ class _Journey:
 
     def set_off(self, step: Step, until_s: float) -> None:
         if not self.has_set_off and step.start_s > until_s + TOLERANCE_S:
-            self.fault("until", step, f"it sets off after its work ends at {seconds(until_s, step.start_s)}")
+            self.fault(
+                "until",
+                step,
+                f"it sets off after its work ends at {self.instance.clock(until_s, step.start_s)}",
+            )
         self.has_set_off = step.action != "dropoff"
 
     def read_battery(self, step: Step) -> None:
@@ -250,7 +254,7 @@ class _Journey:
                 handling.station, step.start_s - handling.lead_s, step.start_s + handling.hold_s, step.job
             )
             if step.start_s < handling.lead_s - TOLERANCE_S:
-                ready = seconds(handling.lead_s, step.start_s)
+                ready = self.instance.clock(handling.lead_s, step.start_s)
                 self.fault("crane", step, f"the crane cannot have it ready before {ready}")
         self.energy_kws += 3600 * handling.extra_kwh
         if step.action == "dropoff":

@@ -1,12 +1,15 @@
 """What a planner looks at: how hard each crane works, and how each AGV spends its time."""
 
 from collections import defaultdict
-from typing import NamedTuple
+from collections.abc import Container
+from typing import Any, Literal, NamedTuple
 
+from quayflow.errors import InputError
 from quayflow.instances.handlings import Handling
 from quayflow.instances.instance import Instance
 from quayflow.plans.plan import Plan, Vehicle
 from quayflow.plans.replay import Replay
+from quayflow.tabular import Listing
 
 
 class CraneSummary(NamedTuple):
@@ -49,9 +52,28 @@ class Summary(NamedTuple):
     cranes: tuple[CraneSummary, ...]
     vehicles: tuple[VehicleSummary, ...]
 
+    def to_frame(self, part: Literal["vehicles", "cranes"] = "vehicles") -> Any:
+        """One of the two tables as a pandas DataFrame."""
+        if part not in self._fields:
+            raise InputError(f"a summary has the parts 'vehicles' and 'cranes', not {part!r}")
+        return self._listings()[part].to_frame()
+
+    def _listings(self) -> dict[str, Listing]:
+        vehicles = [(*each, each.charging) for each in self.vehicles]
+        return {
+            "cranes": Listing("Cranes", CraneSummary._fields, self.cranes),
+            "vehicles": Listing("AGVs", (*VehicleSummary._fields, "charging"), vehicles),
+        }
+
+    def __repr__(self) -> str:
+        return "\n\n".join(map(repr, self._listings().values()))
+
+    def _repr_html_(self) -> str:
+        return "".join(each._repr_html_() for each in self._listings().values())
+
 
 def summarise(instance: Instance, plan: Plan) -> Summary:
-    """The cranes are the quay stations or, on a layout with none, the stations that the plan uses."""
+    """Each crane's and each AGV's figures."""
     replay = Replay(instance, plan)
     firsts = {each.steps[0] for each in plan.vehicles if each.steps and not instance.first_pickup_is_timed}
     busy_at: dict[str, list[tuple[float, float]]] = defaultdict(list)
@@ -61,12 +83,16 @@ def summarise(instance: Instance, plan: Plan) -> Summary:
             busy_at[handling.station.id].append(
                 (step.start_s, step.start_s) if step in firsts else _busy(handling, step.start_s)
             )
-    stations = instance.layout.stations
-    cranes = [each for each in stations if each.kind == "quay"] or [s for s in stations if s.id in busy_at]
     return Summary(
-        tuple(_crane(crane.id, busy_at[crane.id]) for crane in cranes),
+        tuple(_crane(crane, busy_at[crane]) for crane in crane_ids(instance, busy_at)),
         tuple(_vehicle(vehicle, replay) for vehicle in plan.vehicles),
     )
+
+
+def crane_ids(instance: Instance, used: Container[str]) -> list[str]:
+    """The cranes are the quay stations or, on a layout with none, the stations that the plan uses."""
+    stations = instance.layout.stations
+    return [s.id for s in stations if s.kind == "quay"] or [s.id for s in stations if s.id in used]
 
 
 def batteries_in(replay: Replay, plan: Plan) -> dict[str, BatterySummary]:

@@ -10,7 +10,10 @@ TOLERANCE_KWH = 1e-8
 
 @dataclass(frozen=True)
 class Violation:
-    """`rule` is a short fixed word for programs, and `message` a sentence for people."""
+    """`rule` is a short fixed word for programs, and `message` a sentence for people.
+
+    `clock` is `time_s` on the clock, if the instance has a time zero.
+    """
 
     rule: str
     message: str
@@ -18,12 +21,14 @@ class Violation:
     job: str | None = None
     lane: tuple[str, str] | None = None
     time_s: float | None = None
+    clock: str | None = None
 
     def __str__(self) -> str:
+        time = None if self.time_s is None else f"{number(self.time_s, decimals=3)} s"
         places = [
             self.vehicle,
             self.job and f"job {self.job}",
-            None if self.time_s is None else f"at {number(self.time_s, decimals=3)} s",
+            time and (f"at {self.clock} ({time})" if self.clock else f"at {time}"),
         ]
         place = ", ".join(filter(None, places))
         return f"{place}: {self.message}" if place else self.message

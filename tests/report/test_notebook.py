@@ -11,8 +11,7 @@ from tests.report.plans import in_turn
 
 def shown_by_ipython(value):
     formatters = pytest.importorskip("IPython.core.formatters", reason="IPython is not installed")
-    (text,) = formatters.DisplayFormatter().format(value)[0].values()
-    return text
+    return formatters.DisplayFormatter().format(value)[0]["text/plain"]
 
 
 @pytest.mark.parametrize("printer", [shown_by_ipython, pprint.pformat, pretty_repr])

@@ -21,15 +21,15 @@ from quayflow.rounding import seconds
 def time_forbids(earliest: Earliest, charging: Charging) -> Iterator[Reason]:
     """The plainest reason comes first."""
     instance, margin_s = earliest.instance, earliest.margin_s
-    rules, finish_by_s = instance.operating_rules, instance.rules.finish_by_s
+    rules, finish_by_s, at = instance.operating_rules, instance.rules.finish_by_s, instance.clock
     if finish_by_s is not None or "fleet.until_s" in rules:
         end_s, proof = makespan_bound(earliest, charging)
         if end_s == math.inf:
             note = "Every AGV has an until_s, and together they stop too early for the work."
             yield Reason("working hours", (note,))
         if finish_by_s is not None and end_s > finish_by_s + margin_s:
-            note = f"The work must finish by {seconds(finish_by_s, end_s)}, but the {proof} takes until "
-            note += f"{seconds(end_s, finish_by_s)}."
+            note = f"The work must finish by {at(finish_by_s, end_s)}, but the {proof} takes until "
+            note += f"{at(end_s, finish_by_s)}."
             yield Reason("makespan bound", (note,))
     if has_dues := "jobs[].due_s" in rules:
         yield from _late_jobs(earliest)
@@ -45,14 +45,14 @@ def time_forbids(earliest: Earliest, charging: Charging) -> Iterator[Reason]:
 
 
 def _late_jobs(earliest: Earliest) -> Iterator[Reason]:
-    due_s = earliest.due_s
+    due_s, at = earliest.due_s, earliest.instance.clock
     for proof, done_s, cause in (
         ("time windows", earliest.unqueued_done_s, "its window is too short"),
         ("work queues", earliest.done_s, "the jobs ahead of it in its crane's queue hold it up"),
     ):
         notes = [
-            f"Job {earliest.instance.jobs[job].id} is due at {seconds(due_s[job], done_s[job])}, but cannot "
-            f"end before {seconds(done_s[job], due_s[job])}: {cause}."
+            f"Job {earliest.instance.jobs[job].id} is due at {at(due_s[job], done_s[job])}, but cannot "
+            f"end before {at(done_s[job], due_s[job])}: {cause}."
             for job in np.flatnonzero(done_s > due_s + earliest.margin_s)
         ]
         if notes:
@@ -60,7 +60,7 @@ def _late_jobs(earliest: Earliest) -> Iterator[Reason]:
 
 
 def _overloads(earliest: Earliest, charging: Charging) -> Iterator[Reason]:
-    due_s, margin_s = earliest.due_s, earliest.margin_s
+    due_s, margin_s, at = earliest.due_s, earliest.margin_s, earliest.instance.clock
     overloaded = {}
     for station, load in station_loads(earliest, -due_s):
         if load.end_s > margin_s:
@@ -78,14 +78,15 @@ def _overloads(earliest: Earliest, charging: Charging) -> Iterator[Reason]:
     if np.isfinite(last_due_s := due_s.max()):
         end_s, proof = makespan_bound(earliest, charging)
         if end_s > (due_s + earliest.after_s).max() + margin_s:
-            note = f"Every job is due by {seconds(last_due_s, end_s)}, but the {proof} takes until "
-            note += f"{seconds(end_s, last_due_s)}."
+            note = f"Every job is due by {at(last_due_s, end_s)}, but the {proof} takes until "
+            note += f"{at(end_s, last_due_s)}."
             yield Reason("makespan bound", (note,))
 
 
 def _overrun(earliest: Earliest, load: Load) -> str:
     names, due_s = job_names(earliest.instance, np.unique(load.jobs)), earliest.due_s[load.jobs].max()
+    at = earliest.instance.clock
     return (
-        f"{names} cannot begin before {seconds(load.from_s)} and are due by {seconds(due_s)}, "
+        f"{names} cannot begin before {at(load.from_s)} and are due by {at(due_s)}, "
         f"so one is at least {seconds(load.end_s, 0.0)} late."
     )

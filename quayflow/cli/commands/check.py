@@ -6,7 +6,7 @@ import typer
 
 from quayflow.cli.inputs import Input, Reader, with_reader
 from quayflow.cli.options import Extend, Json, PlanFile, constraints_from
-from quayflow.cli.printing import print_json
+from quayflow.cli.printing import makespan, print_json
 from quayflow.rounding import kwh, number, seconds
 
 
@@ -26,7 +26,7 @@ def check(
     replay = Replay(instance, plan)
     violations = violations_in(replay, plan, constraints_from(extend))
     figures = {"energy_kwh": replay.energy_kwh, "makespan_s": replay.makespan_s}
-    shown = [kwh(replay.energy_kwh), f"makespan {seconds(replay.makespan_s)}"]
+    shown = [kwh(replay.energy_kwh), f"makespan {makespan(instance, replay.makespan_s)}"]
     if any(job.target_s is not None for job in instance.jobs):
         figures["lateness_s"] = replay.lateness_s
         shown.append(f"lateness {seconds(replay.lateness_s)}")

@@ -14,22 +14,27 @@ from quayflow.cli.printing import print_json
 def report(
     source: Input,
     plan_file: PlanFile,
-    output: Annotated[Path, typer.Option("--output", "-o", metavar="REPORT.html", help="The page to write.")],
+    output: Annotated[
+        Path, typer.Option("--output", "-o", metavar="REPORT.html", help="The page, or an .xlsx workbook.")
+    ],
     reader: Reader,
     extend: Extend = None,
     as_json: Json = False,
 ) -> None:
-    """Write a page that replays a plan, valid or not.
+    """Write a page that replays a plan, valid or not, or a workbook to hand it over.
 
     Example: quayflow report instance.json plan.json -o report.html
     """
     from quayflow.formats.native.plan_file import read_plan
-    from quayflow.report.page.writing import write_report
     from quayflow.saving import require_writable
 
     require_writable(output, inputs=[source, plan_file, *reader.files, *(extend or ())])
     instance, plan = reader.read(source), read_plan(plan_file)
-    violations = write_report(instance, plan, output, constraints_from(extend))
+    if output.suffix.lower() == ".xlsx":
+        from quayflow.formats.native.shift_workbook import write_shift_workbook as write
+    else:
+        from quayflow.report.page.writing import write_report as write
+    violations = write(instance, plan, output, constraints_from(extend))
     if as_json:
         print_json({"report": str(output), "valid": not violations, "violation_count": len(violations)})
     elif violations:

@@ -10,11 +10,12 @@ from quayflow import clock
 from quayflow._lazy import import_pyomo_quickly
 from quayflow.cli.inputs import Input, Reader, with_reader
 from quayflow.cli.options import Extend, Iterations, Json, Seed, TimeLimit, constraints_from
-from quayflow.cli.printing import print_json, print_table, solve_progress
+from quayflow.cli.printing import makespan, print_json, print_table, solve_progress
 from quayflow.errors import InputError
 from quayflow.rounding import in_unit_of, kwh, number, percent, seconds
 
 if TYPE_CHECKING:
+    from quayflow.instances.instance import Instance
     from quayflow.plans.plan import Plan
 
 
@@ -34,7 +35,7 @@ def solve(
     start: Annotated[Path | None, typer.Option(metavar="PLAN", help="Begin from this plan.")] = None,
     extend: Extend = None,
     output: Annotated[
-        Path | None, typer.Option("--output", "-o", metavar="PLAN", help=".json, .csv or .xlsx.")
+        Path | None, typer.Option("--output", "-o", metavar="PLAN", help=".json, .csv, or .xlsx for people.")
     ] = None,
     report: Annotated[Path | None, typer.Option(metavar="REPORT.html", help="Also write a report.")] = None,
     summary: Annotated[
@@ -102,7 +103,7 @@ def solve(
         plan, status = interrupt.plan, 130
     plan = replace(plan, loading_s=clock.loading_s() - loaded_s)
     if output and (plan.vehicles or not output.exists()):
-        plan.write(output)
+        plan.write(output, instance)
     if report and plan.vehicles:
         from quayflow.report import write_report
 
@@ -110,7 +111,7 @@ def solve(
     if as_json:
         print_json(plan.to_dict())
     else:
-        _print_plan(plan, any(job.target_s is not None for job in instance.jobs))
+        _print_plan(instance, plan)
         if plan.vehicles and (summary or instance.operating_rules):
             from quayflow.cli.summary import print_summary
 
@@ -118,7 +119,7 @@ def solve(
     raise typer.Exit(status)
 
 
-def _print_plan(plan: "Plan", has_targets: bool) -> None:
+def _print_plan(instance: "Instance", plan: "Plan") -> None:
     proved = f" (by the {plan.proof})" if plan.status in ("optimal", "infeasible") else ""
     rows = [
         ("instance", plan.instance or ""),
@@ -126,8 +127,8 @@ def _print_plan(plan: "Plan", has_targets: bool) -> None:
         ("status", f"{plan.status}{proved}"),
     ]
     if plan.energy_kwh is not None and plan.makespan_s is not None:
-        rows += [("energy", kwh(plan.energy_kwh)), ("makespan", seconds(plan.makespan_s))]
-        if has_targets:
+        rows += [("energy", kwh(plan.energy_kwh)), ("makespan", makespan(instance, plan.makespan_s))]
+        if any(job.target_s is not None for job in instance.jobs):
             rows.append(("lateness", seconds(plan.lateness_s or 0.0)))
         if plan.cost is not None:
             rows.append(("cost", number(plan.cost)))

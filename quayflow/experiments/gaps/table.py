@@ -28,9 +28,11 @@ from quayflow.formats.files.table_file import write_table
 from quayflow.instances.instance import UNITS, Instance
 from quayflow.rounding import percent
 from quayflow.saving import PathLike, require_writable, save_text
+from quayflow.tabular import Listing, Tabular
 
 _SUFFIXES = (".csv", ".xlsx", ".json", ".tex", ".md")
 OBJECTIVES = {"kWh": "Energy (kWh)", "s": "Makespan (s)", "": "Cost"}
+_IN_SHORT = "instance", "solver", "valid", "best", "mean", "reference", "unit", "mean_gap", "wall_s"
 _WIDTH = 100
 _TROUBLES = {
     "broken": "broke a rule",
@@ -116,7 +118,7 @@ def require_table_path(path: PathLike) -> None:
 
 
 @dataclass(frozen=True, repr=False)
-class GapTable:
+class GapTable(Tabular):
     """One row for each instance and solver. Printing it gives the table that `quayflow gap` shows."""
 
     rows: tuple[GapRow, ...]
@@ -133,7 +135,13 @@ class GapTable:
         elif typeset := {".tex": latex, ".md": markdown}.get(suffix):
             save_text(path, typeset(short_table("gaps", "Gaps of each solver on each instance", self.rows)))
         else:
-            write_table(path, COLUMNS, [[getattr(row, name) for name in COLUMNS] for row in self.rows])
+            write_table(path, COLUMNS, self._listing().rows)
+
+    def _listing(self, columns: Sequence[str] = COLUMNS) -> Listing:
+        return Listing("Gaps", columns, [[getattr(row, name) for name in columns] for row in self.rows])
+
+    def _repr_html_(self) -> str:
+        return self._listing(_IN_SHORT)._repr_html_()
 
     def __repr__(self) -> str:
         by_instance = groupby(self.rows, key=lambda row: row.instance)

@@ -21,6 +21,7 @@ from quayflow.experiments.studies.workers.task import Finished, Task
 from quayflow.instances.record import Count, Id, record
 from quayflow.saving import PathLike
 from quayflow.solving import available_cores
+from quayflow.tabular import Listing
 
 
 @dataclass(frozen=True, repr=False)
@@ -36,6 +37,11 @@ class StudyOutcome:
     def failed(self) -> int:
         """How many runs raised an error, died, or gave a plan that breaks a rule."""
         return sum(row["status"] in ("failed", "broken") for row in self.runs)
+
+    def to_frame(self) -> Any:
+        """The runs as a pandas DataFrame."""
+        header = list({name: None for row in self.runs for name in row})
+        return Listing("Runs", header, [[row.get(name) for name in header] for row in self.runs]).to_frame()
 
     def __repr__(self) -> str:
         statuses = Counter(row["status"] for row in self.runs)

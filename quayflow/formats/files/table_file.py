@@ -2,20 +2,19 @@
 
 import csv
 import io
-import math
 from collections.abc import Iterable, Sequence
-from numbers import Real
 from pathlib import Path
 
 from quayflow.errors import InputError
-from quayflow.saving import PathLike, replacing, require_writable, save_text
+from quayflow.formats.files.workbook_file import write_workbook
+from quayflow.saving import PathLike, require_writable, save_text
+from quayflow.tabular import Listing
 
 Rows = Iterable[Sequence[object]]
 
 SUFFIXES = (".csv", ".xlsx")
+FIRST_SHEET = "Sheet1"
 _FORMULA_STARTS = ("=", "+", "-", "@")
-_SHEET_ROWS = 1_048_576
-_CELL_CHARACTERS = 32_767
 
 
 def require_table_path(path: PathLike) -> None:
@@ -29,7 +28,7 @@ def write_table(path: PathLike, header: Sequence[str], rows: Rows) -> None:
     """Save as .csv or .xlsx, by the name. `None` gives an empty cell."""
     require_table_path(path)
     if Path(path).suffix.lower() == ".xlsx":
-        _write_workbook(path, [header, *rows])
+        write_workbook(path, {FIRST_SHEET: [Listing(FIRST_SHEET, header, list(rows))]})
     else:
         text = csv_text(header, rows)
         # Excel reads a CSV file in the local code page unless a byte-order mark says otherwise.
@@ -47,26 +46,3 @@ def csv_text(header: Sequence[str], rows: Rows) -> str:
 
 def _inert(cell: object) -> object:
     return f"'{cell}" if isinstance(cell, str) and cell.lstrip().startswith(_FORMULA_STARTS) else cell
-
-
-def _write_workbook(path: PathLike, rows: Sequence[Sequence[object]]) -> None:
-    from xlsxwriter import Workbook
-
-    if len(rows) > _SHEET_ROWS:
-        raise InputError(f"{path}: {len(rows):,} rows do not fit a sheet of {_SHEET_ROWS:,}; write .csv")
-    if any(isinstance(cell, str) and len(cell) > _CELL_CHARACTERS for row in rows for cell in row):
-        raise InputError(f"{path}: a text does not fit a cell of {_CELL_CHARACTERS:,} characters; write .csv")
-    packed = io.BytesIO()
-    with Workbook(packed, {"constant_memory": True}) as workbook:
-        sheet, bold = workbook.add_worksheet(), workbook.add_format({"bold": True})
-        sheet.freeze_panes(1, 0)
-        for number, row in enumerate(rows):
-            for column, cell in enumerate(row):
-                if isinstance(cell, bool):
-                    sheet.write_boolean(number, column, cell)
-                elif isinstance(cell, Real) and math.isfinite(cell):
-                    sheet.write_number(number, column, float(cell))
-                elif cell is not None:
-                    sheet.write_string(number, column, str(cell), None if number else bold)
-    with replacing(path) as draft:
-        draft.write_bytes(packed.getvalue())

@@ -8,18 +8,24 @@ from quayflow.errors import InputError
 from quayflow.formats.files import table_file
 from quayflow.formats.files.json_file import content_of, parse_object, save_document
 from quayflow.formats.files.source import load
-from quayflow.formats.native.step_table import step_table
 from quayflow.formats.options import Reading
 from quayflow.instances import limits
+from quayflow.instances.instance import Instance
 from quayflow.instances.record import from_data
+from quayflow.plans.listings.steps import step_table
 from quayflow.plans.plan import FORMAT, VERSION, Plan, Step, Vehicle
 from quayflow.saving import PathLike, require_writable
 
 
-def write(plan: Plan, path: PathLike) -> None:
+def write(plan: Plan, path: PathLike, instance: Instance | None = None) -> None:
     require_plan_path(path)
-    if Path(path).suffix.lower() in table_file.SUFFIXES:
-        table_file.write_table(path, *step_table(plan))
+    if (suffix := Path(path).suffix.lower()) == ".xlsx" and instance and plan.vehicles:
+        from quayflow.formats.native.shift_workbook import write_shift_workbook
+
+        write_shift_workbook(instance, plan, path)
+    elif suffix in table_file.SUFFIXES:
+        steps = step_table(plan)
+        table_file.write_table(path, steps.header, steps.rows)
     else:
         save_document(path, plan.to_dict())
 

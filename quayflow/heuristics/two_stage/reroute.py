@@ -18,7 +18,6 @@ from quayflow.instances.instance import Instance
 from quayflow.instances.network import Floats, network_of
 from quayflow.plans.routes import Leg, Routes, Stop, trip
 from quayflow.plans.violation import TOLERANCE_S
-from quayflow.rounding import seconds
 
 
 class NoRoom(Exception):
@@ -111,7 +110,7 @@ class Rerouter:
                 clock_s = clock_s + empty.drive_s + (pickups_s[rank] if stops else 0.0)
                 loaded = self._drive(pickup, dropoff, clock_s)
             except NoRoom as cause:
-                place = f"{vehicle}, job {self._instance.jobs[job].id}, at {seconds(clock_s)}"
+                place = f"{vehicle}, job {self._instance.jobs[job].id}, at {self._instance.clock(clock_s)}"
                 raise NoRoom(f"{place}: {cause}") from None
             clock_s = clock_s + loaded.drive_s + dropoffs_s[rank]
             stops += trip(job, empty.leg, loaded.leg)

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from quayflow.plans.plan import Plan
+from quayflow.tabular import Listing
 
 _HEADER = (
     "vehicle",
@@ -19,11 +20,11 @@ _HEADER = (
 )
 
 
-def step_table(plan: Plan) -> tuple[tuple[str, ...], Iterator[tuple[object, ...]]]:
-    """The header and the rows. The last two columns are there only if the plan has a mode or a charge."""
+def step_table(plan: Plan) -> Listing:
+    """The last two columns are there only if the plan has a mode or a charge."""
     is_wide = any(step.mode or step.station for vehicle in plan.vehicles for step in vehicle.steps)
     header = (*_HEADER, "mode", "station") if is_wide else _HEADER
-    return header, (row[: len(header)] for row in _rows(plan))
+    return Listing("Steps", header, [row[: len(header)] for row in _rows(plan)])
 
 
 def _rows(plan: Plan) -> Iterator[tuple[object, ...]]:
