@@ -20,7 +20,7 @@ from tests.rule_cases import FIELDS, random_field_mix, with_rules
 
 def dual_of(instance, tick_s, horizon_s):
     chains = Chains(instance)
-    return Dual(chains, chains.problem(Prices(energy_kwh=3600)), tick_s, horizon_s)
+    return Dual(chains, chains.problem(Prices(energy_kwh=3600)), tick_s, horizon_s, window_s=600)
 
 
 def test_agvs_in_line_at_one_crane_are_priced_exactly():

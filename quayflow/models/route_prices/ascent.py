@@ -6,6 +6,7 @@ from contextlib import suppress
 
 import numpy as np
 from scipy.optimize import Bounds, minimize
+from threadpoolctl import threadpool_limits
 
 from quayflow.instances.instance import Instance, Prices
 from quayflow.instances.network import Floats
@@ -14,13 +15,16 @@ from quayflow.models.route_prices.dual import Dual
 from quayflow.models.route_prices.grid import grid_of
 from quayflow.plans.run import Run
 
-# As shares of what a step of a route costs. Much below the last, the weights leave the range of a float.
-_TEMPERATURES = 0.05, 0.025, 0.012, 0.007
-_STEPS_PER_TEMPERATURE = 200
+# Each stage's temperature, as a share of what a step of a route costs, and how many times as long its tick is
+# as the last one's. Much below the last temperature, the weights leave the range of a float.
+_STAGES = (0.05, 4), (0.02, 3), (0.01, 1), (0.005, 1)
+_STEPS_PER_STAGE = 150
 # A grid of this size takes about a second in all.
-_SIZE_PER_S = 1_200_000
-_LARGEST_GRID = 25_000_000
-_TICKS_PER_JOB = 12, 3
+_SIZE_PER_S = 2_500_000
+_LARGEST_GRID = 60_000_000
+_TICKS_PER_JOB = 12, 1.5
+# The prices on a queue tell apart delays of up to so many jobs' time.
+_WINDOW_JOBS = 32
 
 
 class _Stop(Exception):
@@ -35,28 +39,34 @@ def rising_bounds(instance: Instance, makespan_s: float, run: Run) -> Iterator[f
     horizon_s = max(makespan_s, problem.done_s.max()) + 4 * work_s
     if not (tick_s := _tick_s(chains, problem, horizon_s, work_s, run)):
         return
-    dual = Dual(chains, problem, tick_s, horizon_s)
     step_cost = problem.empty_cost[np.isfinite(problem.empty_cost)].mean() + problem.per_end_s * work_s
-    prices = dual.first_prices
-    for stage, share in enumerate(_TEMPERATURES):
+    prices = None
+    for stage, (share, coarseness) in enumerate(_STAGES):
         if run.should_stop:
             return
-        until_s = run.elapsed_s + run.remaining_s / (len(_TEMPERATURES) - stage)
-        prices = _climb(dual, prices, share * step_cost, run, until_s)
+        until_s = run.elapsed_s + run.remaining_s / (len(_STAGES) - stage)
+        own_tick_s = _fitted(problem, max(tick_s, min(coarseness * tick_s, work_s / 2)))
+        dual = Dual(chains, problem, own_tick_s, horizon_s, _WINDOW_JOBS * work_s)
+        prices = _climb(
+            dual, dual.first_prices if prices is None else prices, share * step_cost, run, until_s
+        )
         yield dual.bound(prices)
 
 
 def _tick_s(chains: Chains, problem: Problem, horizon_s: float, work_s: float, run: Run) -> float:
-    """The finest that the time allows, or 0 if that is too coarse. It divides the usual cycle of a crane."""
+    """The finest that the time allows, or 0 if that is too coarse."""
     finest_s, coarsest_s = (work_s / ticks for ticks in _TICKS_PER_JOB)
-    gaps_s = problem.gap_s[np.isfinite(problem.gap_s)]
-    if not finest_s or not len(gaps_s):
+    if not finest_s or not np.isfinite(problem.gap_s).any():
         return 0.0
     most = max(1.0, min(_LARGEST_GRID, _SIZE_PER_S * run.remaining_s))
     tick_s = finest_s * max(1.0, grid_of(chains, problem, finest_s, horizon_s)[0].size / most)
-    if (cycle_s := float(np.median(gaps_s))) > tick_s:
-        tick_s = cycle_s / math.floor(cycle_s / tick_s)
     return tick_s if tick_s <= coarsest_s else 0.0
+
+
+def _fitted(problem: Problem, tick_s: float) -> float:
+    """The next longer tick that divides a crane's usual cycle, which then loses nothing to rounding."""
+    cycle_s = float(np.median(problem.gap_s[np.isfinite(problem.gap_s)]))
+    return cycle_s / math.floor(cycle_s / tick_s) if cycle_s > tick_s else tick_s
 
 
 def _climb(dual: Dual, prices: Floats, temperature: float, run: Run, until_s: float) -> Floats:
@@ -74,8 +84,9 @@ def _climb(dual: Dual, prices: Floats, temperature: float, run: Run, until_s: fl
 
     floor = np.zeros(prices.shape)
     floor[:, 0] = -np.inf
-    options = {"maxfun": _STEPS_PER_TEMPERATURE, "ftol": 1e-9}
-    with suppress(_Stop), np.errstate(all="ignore"):
+    options = {"maxfun": _STEPS_PER_STAGE, "ftol": 1e-9}
+    # The vectors are small, and on a busy machine the threads of BLAS only wait for each other.
+    with suppress(_Stop), np.errstate(all="ignore"), threadpool_limits(1, "blas"):
         first, limits = prices.ravel() / temperature, Bounds(floor.ravel(), np.inf)
         minimize(downhill, first, jac=True, method="L-BFGS-B", bounds=limits, options=options)
     return best

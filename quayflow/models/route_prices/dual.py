@@ -12,10 +12,17 @@ from quayflow.instances.network import Floats
 from quayflow.models.labels.problem import Chains, Longs, Problem
 from quayflow.models.route_prices.cheapest import cheapest_routes
 from quayflow.models.route_prices.grid import grid_of, in_ticks
-from quayflow.models.route_prices.smoothed import NEGLIGIBLE, look_ahead, look_back, weighed, weights_at
+from quayflow.models.route_prices.smoothed import (
+    HEADROOM,
+    NEGLIGIBLE,
+    Weights,
+    look_ahead,
+    look_back,
+    weighed,
+    weights_at,
+)
 
-_WINDOW = 128
-_RAMPS = 6
+_RAMPS = 7
 
 
 class Dual:
@@ -24,7 +31,10 @@ class Dual:
     The ramps lie over the follower's delay, in a window of ticks after its earliest turn.
     """
 
-    def __init__(self, chains: Chains, problem: Problem, tick_s: float, horizon_s: float) -> None:
+    def __init__(
+        self, chains: Chains, problem: Problem, tick_s: float, horizon_s: float, window_s: float
+    ) -> None:
+        self._window = window = max(2, round(window_s / tick_s))
         self.grid, kind = grid_of(chains, problem, tick_s, horizon_s)
         grid, jobs, last = self.grid, len(problem.turn), self.grid.ticks - 1
         earliest = np.minimum(in_ticks(problem.start_s[problem.turn], tick_s), last)
@@ -33,23 +43,23 @@ class Dual:
         are_neighbours = ~np.isin(np.arange(1, jobs), problem.first)
         leaders, followers = problem.chained[:-1][are_neighbours], problem.chained[1:][are_neighbours]
         follower[leaders], self.leader[followers] = followers, leaders
-        self.leads, ticks = follower < jobs, np.minimum(earliest[:, None] + np.arange(_WINDOW), last)
+        self.leads, ticks = follower < jobs, np.minimum(earliest[:, None] + np.arange(window), last)
         forced = np.minimum(ticks + in_ticks(problem.gap_s, tick_s)[:, None], last)
-        forced = (forced - np.append(earliest, last)[follower, None]).clip(0, _WINDOW - 1)
-        self._pays = _WINDOW * np.arange(jobs)[:, None] + forced
-        self._is_paid = _WINDOW * self.leader[:, None] + ticks - earliest[:, None]
+        forced = (forced - np.append(earliest, last)[follower, None]).clip(0, window - 1)
+        self._pays = window * np.arange(jobs)[:, None] + forced
+        self._is_paid = window * self.leader[:, None] + ticks - earliest[:, None]
         self._cells = kind[:, None] * grid.ticks + ticks
         self._is_new = np.diff(ticks, prepend=-1) > 0
         self._per_turn = grid.per_tick * np.arange(grid.ticks) / grid.layers
         self._own_turn_cost = self._per_turn[ticks]
-        knots = np.append(0, np.geomspace(_WINDOW / 2 ** (_RAMPS - 1), _WINDOW, _RAMPS) - 1)
-        self._ramps = ((np.arange(_WINDOW) - knots[:-1, None]) / np.diff(knots)[:, None]).clip(0, 1)
+        knots = (window - 1) * np.append(0, 0.5 ** np.arange(_RAMPS)[::-1])
+        self._ramps = ((np.arange(window) - knots[:-1, None]) / np.diff(knots)[:, None]).clip(0, 1)
         self.fixed_cost = float(problem.cost.sum())
         self.first_prices = np.zeros((jobs, 1 + _RAMPS))
         self.first_prices[:, 0] = (
             self._per_turn[earliest] + grid.per_tick * (grid.before + grid.after).mean() / 2
         )
-        self._weights, self._temperature = weights_at(grid, 1.0), 1.0
+        self._weights: dict[float, Weights] = {}
 
     def bound(self, prices: Floats) -> float:
         cost, grid = self._costs(prices), self.grid
@@ -62,10 +72,10 @@ class Dual:
     def smooth_bound(self, prices: Floats, temperature: float) -> tuple[float, Floats]:
         """A little less than `bound`, and its gradient."""
         grid, jobs, shape = self.grid, len(prices), (len(self.grid.pickup), self.grid.ticks)
-        if temperature != self._temperature:
-            self._temperature, self._weights = temperature, weights_at(grid, temperature)
-        weights, logs = self._weights, (self._costs(prices) + self._own_turn_cost) / -temperature
-        log_turn = float(logs.max())
+        if temperature not in self._weights:
+            self._weights = {temperature: weights_at(grid, temperature)}
+        weights, logs = self._weights[temperature], (self._costs(prices) + self._own_turn_cost) / -temperature
+        log_turn = float(logs.max()) - HEADROOM
         weight = weighed(logs - log_turn) * self._is_new
         # After its window a job's prices stay as they are, and only the time costs more.
         fall = float(np.exp(-self._per_turn[1] / temperature))
@@ -81,7 +91,7 @@ class Dual:
         use = np.ascontiguousarray(use[:, : grid.ticks])
         done = weight * use.ravel()[self._cells]
         done[:, -1] = weight[:, -1] * _carried(use[:, ::-1].copy(), fall)[:, ::-1].ravel()[last_cells]
-        rows = jobs + 1, _WINDOW
+        rows = jobs + 1, self._window
         paid = _summed(self._pays, done, rows) - _summed(self._is_paid, done, rows)
         by_ramp = paid[:jobs] @ self._ramps.T * self.leads[:, None]
         starts = np.log(np.maximum(weights.free[0, :, 0], NEGLIGIBLE)) + weights.log_scale[0]
@@ -90,7 +100,9 @@ class Dual:
 
     def _costs(self, prices: Floats) -> Floats:
         """`[job, delay]`: what the prices make of its turn."""
-        functions = np.append(prices[:, 1:].clip(0) * self.leads[:, None] @ self._ramps, np.zeros(_WINDOW))
+        functions = np.append(
+            prices[:, 1:].clip(0) * self.leads[:, None] @ self._ramps, np.zeros(self._window)
+        )
         return functions[self._pays] - functions[self._is_paid] - prices[:, :1]
 
 

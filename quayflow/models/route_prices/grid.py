@@ -4,8 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from quayflow.instances.network import Floats, network_of
+from quayflow.instances.network import Floats
 from quayflow.models.labels.problem import Chains, Longs, Problem
+from quayflow.models.route_prices.turnarounds import turnarounds
 
 
 class Grid(NamedTuple):
@@ -45,13 +46,15 @@ def in_ticks(time_s: Floats, tick_s: float) -> Longs:
 
 
 def grid_of(chains: Chains, problem: Problem, tick_s: float, horizon_s: float) -> tuple[Grid, Longs]:
-    """Also each job's kind."""
-    _, one_job, pickup = np.unique(
-        network_of(chains.instance).pickup_site, return_index=True, return_inverse=True
-    )
+    """Also each job's kind. The AGVs' starts are the last places."""
+    place_of, pickup_of, wait_s = turnarounds(chains, problem)
+    starts, agvs = np.unique(problem.start_place, return_counts=True)
+    sources = np.append(problem.place_after[np.unique(place_of, return_index=True)[1]], starts)
+    moves = np.ix_(sources, np.unique(pickup_of, return_index=True)[1])
+    empty_s = np.maximum(problem.empty_s[moves], np.pad(wait_s, ((0, len(starts)), (0, 0))))
     durations = [in_ticks(time_s, tick_s) for time_s in (problem.before_turn_s, problem.after_turn_s)]
-    kinds, kind_of = np.unique([pickup, problem.place_after, *durations], axis=1, return_inverse=True)
-    places, (pickup, place, before, after) = len(chains.sites), np.ascontiguousarray(kinds)
+    kinds, kind_of = np.unique([pickup_of, place_of, *durations], axis=1, return_inverse=True)
+    pickup, place, before, after = np.ascontiguousarray(kinds)
     grid = Grid(
         int(horizon_s / tick_s) + 2,
         problem.most_jobs,
@@ -60,8 +63,8 @@ def grid_of(chains: Chains, problem: Problem, tick_s: float, horizon_s: float) -
         place,
         before,
         after,
-        empty=np.ascontiguousarray(in_ticks(problem.empty_s[:places, one_job], tick_s)),
-        empty_cost=np.ascontiguousarray(problem.empty_cost[:places, one_job]),
-        agvs=np.bincount(problem.start_place, minlength=places).astype(np.float64),
+        empty=np.minimum(in_ticks(empty_s, tick_s), int(horizon_s / tick_s)),
+        empty_cost=np.where(np.isfinite(empty_s), problem.empty_cost[moves], np.inf),
+        agvs=np.append(np.zeros(len(wait_s)), agvs),
     )
     return grid, kind_of.ravel()

@@ -13,6 +13,8 @@ from quayflow.models.route_prices.grid import Grid
 
 # Smaller weights count as 0: denormal numbers are slow.
 NEGLIGIBLE = 1e-280
+# The largest weights are scaled to the exponential of this, to use the upper half of a float's range too.
+HEADROOM = 250.0
 
 
 class Weights(NamedTuple):
@@ -34,6 +36,7 @@ def weights_at(grid: Grid, temperature: float) -> Weights:
     per_tick = grid.per_tick * np.arange(layers) / layers
     job = np.outer(per_tick, grid.before + grid.after) + grid.per_tick * grid.after / layers
     empty = grid.empty_cost + per_tick[:, None, None] * grid.empty
+    empty[1:, grid.agvs > 0] = empty[0, grid.agvs == 0] = np.inf  # An AGV is at its start in layer 0 alone.
     return Weights(
         job=weighed(job / -temperature),
         empty=weighed(empty / -temperature),
@@ -81,7 +84,7 @@ def look_back(grid: Grid, weights: Weights, turn: Floats, log_turn: float, tempe
             for tick in range(0, ticks, 4):
                 most = max(most, free[place, tick])
         # Ending the route here weighs 1 at time 0, and less with each tick.
-        weights.log_scale[layer] = max(0.0, log_scale + np.log(most))
+        weights.log_scale[layer] = max(0.0, log_scale + np.log(most)) - HEADROOM
         factor = np.exp(log_scale - weights.log_scale[layer])
         fall = np.exp(grid.per_tick * (layer / grid.layers - 1) / temperature)
         for place in range(len(free)):
