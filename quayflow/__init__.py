@@ -9,6 +9,8 @@ if TYPE_CHECKING:
     from quayflow.experiments.fronts.front import Front as Front
     from quayflow.experiments.fronts.front import FrontInterrupted as FrontInterrupted
     from quayflow.experiments.fronts.search import front as front
+    from quayflow.experiments.simulation.outcome import Simulation as Simulation
+    from quayflow.experiments.simulation.simulating import simulate as simulate
     from quayflow.formats.layouts.reading import read_layout as read_layout
     from quayflow.formats.native.plan_file import read_plan as read_plan
     from quayflow.formats.reading import read as read
@@ -45,6 +47,8 @@ __all__, __getattr__, __dir__ = lazy_exports(
         "errors": ["InputError"],
         "experiments.fronts.front": ["Front", "FrontInterrupted"],
         "experiments.fronts.search": ["front"],
+        "experiments.simulation.outcome": ["Simulation"],
+        "experiments.simulation.simulating": ["simulate"],
         "formats.layouts.reading": ["read_layout"],
         "formats.reading": ["read"],
         "generator.jobs": ["generate"],

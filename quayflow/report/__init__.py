@@ -8,6 +8,7 @@ if TYPE_CHECKING:
     from quayflow.report.page.writing import write_report as write_report
     from quayflow.report.plots.battery import plot_battery as plot_battery
     from quayflow.report.plots.convergence import plot_convergence as plot_convergence
+    from quayflow.report.plots.delays import plot_delays as plot_delays
     from quayflow.report.plots.front import plot_front as plot_front
     from quayflow.report.plots.gantt import plot_gantt as plot_gantt
     from quayflow.report.plots.layout import plot_layout as plot_layout
@@ -18,6 +19,7 @@ __all__, __getattr__, __dir__ = lazy_exports(
     {
         "plots.battery": ["plot_battery"],
         "plots.convergence": ["plot_convergence"],
+        "plots.delays": ["plot_delays"],
         "plots.front": ["plot_front"],
         "plots.gantt": ["plot_gantt"],
         "plots.layout": ["plot_layout"],

@@ -13,7 +13,14 @@ import quayflow
 from quayflow.solving import available_cores
 
 _LIBRARIES = ("numpy", "scipy", "numba", "pyomo", "highspy")
-_SOLVING_CODE = ("solving.py", "plans/**/*.py", "bounds/**/*.py", "heuristics/**/*.py", "models/**/*.py")
+_SOLVING_CODE = (
+    "solving.py",
+    "plans/**/*.py",
+    "bounds/**/*.py",
+    "heuristics/**/*.py",
+    "models/**/*.py",
+    "experiments/simulation/*.py",
+)
 
 
 @cache

@@ -100,6 +100,7 @@ def test_a_job_list_and_a_benchmark_name_are_instances(design):
         ("iterations = 7", "iterations = 8"),
         ("iterations = 7", "iterations = 7\ntime_limit = 5"),
         ("runs = 2", "runs = 2\nseed = 2"),
+        ("runs = 2", "runs = 2\ndelays = {}"),
         ("agvs = 2", "agvs = 2\nbalance = 'none'"),
         ("agvs = 2", "agvs = 2\nimports = 1"),
         ('"gwo"', '"pso"'),
@@ -148,6 +149,8 @@ def test_a_file_from_any_editor_reads_the_same(design, encoding, line_end):
         (STUDY + "[[solvers]]\nsolver = 'gwo'", "duplicate solver label"),
         (STUDY + "[[tables]]\nname = 't'\nsolvers = ['GWO']", "did you mean 'gwo'"),
         (STUDY + "[[tables]]\nname = '../t'", r"tables\[0\].name"),
+        (STUDY + "[[tables]]\nname = 't'\nmeasures = 'delayed_makespan_s'", r"needs a \[delays\]"),
+        (STUDY + "[delays]\nnoise = 20", "delays.*between 0 and 1"),
         (STUDY + "[[figures]]\nname = 'f'\nkind = 'fleet'", "a list of agvs"),
     ],
 )

@@ -11,6 +11,7 @@ from pydantic import BeforeValidator, Field
 from quayflow.errors import InputError
 from quayflow.experiments.benchmark_set import DATA
 from quayflow.experiments.gaps.contest import Seed
+from quayflow.experiments.simulation.simulating import Noise
 from quayflow.formats.files.source import load
 from quayflow.formats.options import Reading, brief
 from quayflow.instances.instance import Balance, Objective, Prices
@@ -35,6 +36,12 @@ Measure = Literal[
     "stage1_overflows",
     "overflows",
     "lateness_s",
+    "delayed_makespan_s",
+    "delayed_makespan_p95_s",
+    "delayed_energy_kwh",
+    "delayed_energy_p95_kwh",
+    "delayed_lateness_s",
+    "delayed_lateness_p95_s",
 ]
 
 
@@ -153,6 +160,7 @@ class Study:
     tables: tuple[TableEntry, ...] | None = None
     figures: tuple[FigureEntry, ...] | None = None
     quick: Quick = Quick()
+    delays: Noise | None = None
 
     def __post_init__(self) -> None:
         if not self.instances or not self.solvers:
@@ -161,6 +169,9 @@ class Study:
         # Some file systems ignore case.
         require_unique("table name", ["summary", *(entry.name.casefold() for entry in self.tables or ())])
         require_unique("figure name", (entry.name.casefold() for entry in self.figures or ()))
+        measures = [name for entry in self.tables or () for name in entry.measures]
+        if not self.delays and (simulated := [name for name in measures if name.startswith("delayed_")]):
+            raise InputError(f"the measure {simulated[0]} needs a [delays] section, such as noise = 0.2")
         is_swept = any(len(entry.agvs) > 1 for entry in self.instances)
         if not is_swept and any(entry.kind == "fleet" for entry in self.figures or ()):
             raise InputError("a fleet figure needs an instance with a list of agvs, such as [6, 9, 12]")

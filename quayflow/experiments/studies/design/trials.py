@@ -59,7 +59,8 @@ def design_from(path: Path, quick: bool = False) -> Design:
             most_jobs = max(study.quick.jobs, min(len(case.instance.jobs) for case in cases))
             cases = [case for case in cases if len(case.instance.jobs) <= most_jobs]
         constraints = [each for name in study.extend for each in load_constraints(folder / name)]
-        tables = _DEFAULT_TABLES if study.tables is None else study.tables
+        defaults = _DEFAULT_TABLES + (_DELAY_TABLES if study.delays else ())
+        tables = defaults if study.tables is None else study.tables
         figures = _default_figures(cases) if study.figures is None else study.figures
         trials = list(_trials(study, cases, folder, quick))
         return Design(study, quick, cases, constraints, trials, tables, figures)
@@ -71,6 +72,9 @@ _DEFAULT_TABLES = (
     TableEntry("cpu-times", "Mean CPU time", measures=("cpu_s",)),
     TableEntry("rank-tests", "Rank tests on each instance", kind="rank-tests"),
     TableEntry("mean-ranks", "Mean ranks over all instances", kind="mean-ranks"),
+)
+_DELAY_TABLES = (
+    TableEntry("delays", "Makespan under delays", measures=("delayed_makespan_s", "delayed_makespan_p95_s")),
 )
 
 
@@ -115,9 +119,8 @@ def _trials(study: Study, cases: list[Case], folder: Path, quick: bool) -> Itera
             )
             for number, setting in enumerate(_settings(study, case.entry, entry, quick)):
                 keeps_plans = is_drawn and number < _RUNS_THAT_KEEP_PLANS
-                yield Trial(
-                    case, entry.name, Task(instance, solver, setting, script, extensions, keeps_plans)
-                )
+                task = Task(instance, solver, setting, script, extensions, keeps_plans, study.delays)
+                yield Trial(case, entry.name, task)
 
 
 def _checked_solver(entry: SolverEntry, folder: Path) -> tuple[str, Script | None]:

@@ -15,6 +15,8 @@ COLUMNS = (
     *("value", "energy_kwh", "makespan_s", "lower_bound", "proof", "reference", "reference_kind", "gap"),
     *("cpu_s", "wall_s", "evaluations", "key_length", "stage1_energy_kwh", "stage1_overflows", "overflows"),
     *("message", "processor", "key", "lateness_s"),
+    *("delayed_makespan_s", "delayed_makespan_p95_s", "delayed_energy_kwh", "delayed_energy_p95_kwh"),
+    *("delayed_lateness_s", "delayed_lateness_p95_s"),
 )
 
 

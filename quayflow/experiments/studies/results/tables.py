@@ -31,6 +31,12 @@ _MEASURES = {
     "stage1_energy_kwh": Column("stage 1 energy (kWh)", SIGNIFICANT),
     "stage1_overflows": Column("stage 1 overflows", ".1f"),
     "overflows": Column("final overflows", ".1f"),
+    "delayed_makespan_s": Column("makespan under delays (s)", ".1f"),
+    "delayed_makespan_p95_s": Column("makespan under delays, 95% within (s)", ".1f"),
+    "delayed_energy_kwh": Column("energy under delays (kWh)", SIGNIFICANT),
+    "delayed_energy_p95_kwh": Column("energy under delays, 95% within (kWh)", SIGNIFICANT),
+    "delayed_lateness_s": Column("lateness under delays (s)", ".1f"),
+    "delayed_lateness_p95_s": Column("lateness under delays, 95% within (s)", ".1f"),
 }
 _SUMMARY = (
     *("instance", "solver", "runs", "valid", "unit", "best", "mean", "worst", "std", "reference"),

@@ -16,6 +16,7 @@ from typing import Any
 from quayflow import __version__
 from quayflow.experiments.runs.heuristic import load_heuristic
 from quayflow.experiments.runs.measuring import Result, Setting, described, measure, warm_up
+from quayflow.experiments.simulation.simulating import Noise, simulate
 from quayflow.experiments.studies.provenance import code_fingerprint, machine
 from quayflow.formats.extension import load_constraints
 from quayflow.heuristics.two_stage.pairing import tasks_of
@@ -61,12 +62,14 @@ class Task:
     script: Script | None = None
     extensions: tuple[Script, ...] = ()
     keeps_plans: bool = False
+    delays: Noise | None = None
 
     @cached_property
     def key(self) -> str:
         """A digest of all that the result depends on. A saved row is reused only under the same key."""
         scripts = [_digest(each.content) for each in (self.script, *self.extensions) if each]
         parts = [__version__, _instance_digest(self.instance), self.solver, asdict(self.setting), scripts]
+        parts += [asdict(self.delays)] if self.delays else []
         return _digest(json.dumps([*parts, self.keeps_plans], sort_keys=True, default=str).encode())
 
 
@@ -125,6 +128,11 @@ def _details(task: Task, instance: Instance, plan: Plan) -> dict[str, Any]:
             "stage1_overflows": _overflows(instance, stage1),
             "overflows": _overflows(instance, plan),
         }
+    if task.delays:
+        delayed = simulate(instance, plan, **asdict(task.delays))
+        for name, unit in ("makespan", "s"), ("energy", "kwh"), ("lateness", "s"):
+            _, mean, p95 = getattr(delayed, f"{name}_{unit}")
+            figures |= {f"delayed_{name}_{unit}": mean, f"delayed_{name}_p95_{unit}": p95}
     plans = {"occupancy": plan, "stage1-occupancy": stage1} if task.keeps_plans else {}
     return {
         "figures": figures,
