@@ -68,7 +68,7 @@ def plain_dispatcher(instance: qf.Instance, threshold: float = 0.0) -> qf.Plan:
         free_s[agv], site[agv] = clock_s, network.dropoff_site[job]
         sequences[agv].append(job)
         charges += [job] * has_swapped[agv]
-        has_swapped[agv] = bool(bays) and level_kws[agv] < threshold * 3600 * fleet.battery_kwh
+        has_swapped[agv] = bool(bays and level_kws[agv] < threshold * 3600 * fleet.battery_kwh)
         if has_swapped[agv]:
             ends_s = [
                 max(at_s, clock_s + network.empty.travel_s[site[agv], at]) + swap_s

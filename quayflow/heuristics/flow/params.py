@@ -117,6 +117,10 @@ class DispatchWeights(NamedTuple):
     reserve: float = 30.0  # For using an AGV that the jobs which are tied to it will need
     time_price: float = 0.3
     jitter_s: float = 0.3
+    queue_s: float = 300.0  # The wait for a charger that a battery should last for
+    patience: float = 10.0  # The trips' worth of being early that counts
+    pace: float = 1.1  # How much longer than its least time a trip is expected to take
+    behind: float = 0.2  # For each second by which an AGV's share would then end after the cranes' work
 
 
 class Redispatch:
@@ -125,7 +129,41 @@ class Redispatch:
     limits = (1e-3, 1e3)
     fresh_chance = 0.4  # Of starting from nothing, which judges the weights
     energy_exponent = 0.2  # Luck decides a few seconds, so weights are judged by their energy too.
-    in_waves = DispatchWeights(wave=10.0, drain=50.0)  # The second guess, with idle power or batteries
+    rival_chance = 0.25  # Of varying other weights than the best
+    # Two further first guesses: where time is short, and where AGVs pay to wait.
+    in_a_hurry = DispatchWeights(
+        empty=0.05,
+        prices=0.5,
+        waiting=0.05,
+        delay=0.6,
+        critical_delay=4.0,
+        critical_lead_s=65.0,
+        work_left=0.035,
+        due=0.008,
+        evenness=5.0,
+        drain=1.0,
+        top_up=2.0,
+        time_price=6.0,
+        queue_s=1000.0,
+        patience=0.03,
+        pace=0.9,
+    )
+    in_waves = DispatchWeights(
+        empty=1.5,
+        prices=0.1,
+        waiting=0.012,
+        delay=1.1,
+        critical_delay=1.5,
+        critical_lead_s=20.0,
+        work_left=0.023,
+        due=0.01,
+        evenness=0.1,
+        wave=0.9,
+        time_price=0.03,
+        patience=30.0,
+        pace=1.0,
+        behind=0.5,
+    )
 
 
 class Packing:

@@ -28,12 +28,17 @@ _EARLY_S = 100
 
 
 class Fleet(NamedTuple):
-    """By eligibility: `tied` counts the trips that are left, and `shares` is that over their AGVs' room."""
+    """By eligibility: `tied` counts the trips that are left, and `shares` is that over their AGVs' room.
+
+    A trip takes about `trip_s` and `trip_kws`.
+    """
 
     agvs: Records
     tied: Ints
     shares: Floats
     is_limited: bool
+    trip_s: float
+    trip_kws: float
 
 
 @lean_kernel
@@ -44,11 +49,10 @@ def dispatch(
     lines: Lines,
     fleet: Fleet,
     weights: DispatchWeights,
-    mean_kws: float,
     work: int,
     seed: int,
 ) -> bool:
-    """Go on for so much work. Returns whether every trip is placed. A trip takes about `mean_kws`."""
+    """Go on for so much work. Returns whether every trip is placed."""
     np.random.seed(seed)
     data = by_reference(data)
     roads = by_reference(roads)
@@ -65,6 +69,7 @@ def dispatch(
         finish_s = _survey_lines(data, roads, solution, lines, now_s, np.inf)
         if finish_s < 0:  # The trips wait for each other in a circle.
             finish_s = _survey_lines(data, roads, solution, lines, now_s, 0.0)
+        _keep_pace(data, solution, fleet, weights, len(data.trips) - turn, now_s, finish_s)
         index, vehicle = _best_pair(data, solution, lines, fleet, weights, finish_s, use)
         line = lines.lines[index]
         number = lines.candidates[line.next].trip
@@ -72,7 +77,7 @@ def dispatch(
         to_come = min(
             data.rules[0].most_jobs - count[vehicle] - 1, (len(data.trips) - turn - 1) / len(count) * 2
         )
-        later_kws = mean_kws * to_come
+        later_kws = fleet.trip_kws * to_come
         tops_up = _tops_up(
             data, at_end(solution, vehicle), fleet.agvs[vehicle], trip, line, weights, later_kws
         )
@@ -126,9 +131,29 @@ def _survey_fleet(
                 )
                 if end_s < agv.charged_s:
                     agv.charged_s, agv.charger_site = end_s, charger.site
+    return now_s
+
+
+@lean
+def _keep_pace(
+    data: ProblemData,
+    solution: Solution,
+    fleet: Fleet,
+    weights: DispatchWeights,
+    left: int,
+    now_s: float,
+    finish_s: float,
+) -> None:
+    """Favour an AGV that cannot idle much longer: its share of the work, or its battery, would not last."""
+    rules, count = data.rules[0], solution.length
+    share = left / (len(count) * rules.most_jobs - len(data.trips) + left)
+    trip_s = weights.pace * fleet.trip_s
+    left_s = max(finish_s - now_s, trip_s * (left / len(count) + 1))
+    for vehicle in range(len(count)):
+        agv, state = fleet.agvs[vehicle], at_end(solution, vehicle)
+        agv.score_s -= weights.behind * max(0.0, trip_s * share * (rules.most_jobs - count[vehicle]) - left_s)
         if len(data.chargers):
             agv.score_s += weights.drain * state.level_kws / (rules.full_kws + 1e-9)
-    return now_s
 
 
 @lean
@@ -202,7 +227,7 @@ def _best_pair(
             score += weights.delay * delay_s + weights.critical_delay * max(0.0, delay_s - spare_s)
             if early_s > 0:
                 score += (
-                    weights.waiting * early_s
+                    weights.waiting * min(early_s, weights.patience * fleet.trip_s)
                     if rules.waiting
                     else (1 + weights.waiting) * (_EARLY_S + early_s)
                 )
@@ -231,7 +256,7 @@ def _with_limits(
         overtime_s(data, vehicle, state.end_s if arrival_s > state.end_s else ready_s) > 0
     )
     need_kws = trip_kws(data, state.site, trip) + data.rules[0].idle_kw * max(0.0, ready_s - arrival_s)
-    if agv.charged_s < np.inf and state.level_kws < need_kws + data.to_charger_kws[trip.to_site]:
+    if agv.charged_s < np.inf and state.level_kws < need_kws + _margin_kws(data, weights, trip):
         return agv.charged_s + data.empty_s[agv.charger_site, trip.from_site], penalty_s
     return arrival_s, penalty_s + _BREAKS_A_RULE_S * (state.level_kws < need_kws)
 
@@ -246,7 +271,19 @@ def _tops_up(
     weights: DispatchWeights,
     later_kws: float,
 ) -> bool:
-    """Whether to charge before it is needed: it will be, and now it delays nothing."""
-    if agv.charged_s == np.inf or state.level_kws > min(later_kws, weights.top_up * data.rules[0].full_kws):
+    """Whether to charge before it must: it delays nothing now, or later may be too late."""
+    if agv.charged_s == np.inf:
         return False
-    return agv.charged_s + data.empty_s[agv.charger_site, trip.from_site] <= line.ready_s
+    rules = data.rules[0]
+    left_kws = state.level_kws - trip_kws(data, state.site, trip)
+    left_kws -= rules.idle_kw * max(0.0, line.ready_s - state.end_s)
+    if later_kws > 0 and left_kws < _margin_kws(data, weights, trip):
+        return True
+    is_free = agv.charged_s + data.empty_s[agv.charger_site, trip.from_site] <= line.ready_s
+    return bool(is_free and left_kws < min(later_kws, weights.top_up * rules.full_kws))
+
+
+@lean
+def _margin_kws(data: ProblemData, weights: DispatchWeights, trip: Record) -> float:
+    """Enough to reach a charger after the trip, and to queue there."""
+    return data.to_charger_kws[trip.to_site] + weights.queue_s * data.rules[0].idle_kw

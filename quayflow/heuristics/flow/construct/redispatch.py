@@ -21,28 +21,32 @@ class Dispatcher:
         self._mean_kws = float(
             problem.data.trips["least_kws"].mean() + problem.rules["empty_kw"] * problem.empty_s
         )
-        self._weights = DispatchWeights()
-        self._guesses = (
-            [Redispatch.in_waves] if problem.rules["idle_kw"] or len(problem.data.chargers) else []
-        )
-        first = self._dispatch(self._weights, 0, sure_work=np.inf)
+        self._guesses = [Redispatch.in_waves] * bool(problem.rules["idle_kw"]) + [Redispatch.in_a_hurry]
+        first = self._dispatch(DispatchWeights(), 0, sure_work=np.inf)
         assert first is not None
-        self.best, self._merit_of_weights = first, self._merit(first)
+        self.best = first
+        # The best weights that each first guess has led to, and their merits.
+        self._lineages = [(self._merit(first), DispatchWeights())]
 
     def __call__(self, work: int) -> Snapshot:
         """The dispatcher's best after so much more work."""
         until = self.space.work + work
         while self.space.work < until and not self.space.should_stop():
-            weights, turns = (
-                (self._guesses.pop(), 0) if self._guesses else (self._varied(), self._turns_to_keep())
-            )
+            self._lineages.sort()
+            if self._guesses:
+                self._lineages.append(((np.inf, np.inf), self._guesses.pop()))
+                lineage, weights, turns = -1, self._lineages[-1][1], 0
+            else:
+                is_rival = self.rng.random() < Redispatch.rival_chance
+                lineage = int(self.rng.integers(1, len(self._lineages))) if is_rival else 0
+                weights, turns = self._varied(self._lineages[lineage][1]), self._turns_to_keep()
             tried = self._dispatch(weights, turns)
             if tried is None:
                 break
             if tried.score <= self.best.score:
                 self.best = tried
-            if not turns and self._merit(tried) <= self._merit_of_weights:
-                self._weights, self._merit_of_weights = weights, self._merit(tried)
+            if not turns and self._merit(tried) <= self._lineages[lineage][0]:
+                self._lineages[lineage] = self._merit(tried), weights
         return self.best
 
     def _dispatch(self, weights: DispatchWeights, turns: int, sure_work: float = 0) -> Snapshot | None:
@@ -65,18 +69,20 @@ class Dispatcher:
                 tied,
                 np.zeros(len(tied)),
                 space.problem.has_limited_vehicles,
+                space.problem.job_s + space.problem.empty_s,
+                self._mean_kws,
             )
             arrays = data, space.roads, space.solution, lines, fleet
-            return lambda: dispatch(*arrays, weights, self._mean_kws, Effort.burst, space.seed())
+            return lambda: dispatch(*arrays, weights, Effort.burst, space.seed())
 
         return space.build(begin, sure_work)
 
-    def _varied(self) -> DispatchWeights:
-        is_changed = self.rng.random(len(self._weights)) < Redispatch.change_chance
+    def _varied(self, weights: DispatchWeights) -> DispatchWeights:
+        is_changed = self.rng.random(len(weights)) < Redispatch.change_chance
         factors = np.exp(
             self.rng.normal(0, self.rng.uniform(*Redispatch.spread), len(is_changed)) * is_changed
         )
-        return DispatchWeights(*np.clip(factors * self._weights, *Redispatch.limits).tolist())
+        return DispatchWeights(*np.clip(factors * weights, *Redispatch.limits).tolist())
 
     def _turns_to_keep(self) -> int:
         """None, to judge the weights; or a lucky beginning; or all up to a little before the first fault."""
