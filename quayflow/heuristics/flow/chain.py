@@ -21,7 +21,7 @@ def iteration_work(problem: Problem) -> int:
 
 class Chain:
     def __init__(self, problem: Problem, run: Run, number: int, is_outdone: Callable[[], bool]) -> None:
-        self.problem, self.run, self.is_outdone = problem, run, is_outdone
+        self.problem, self.run, self.number, self.is_outdone = problem, run, number, is_outdone
         self.space = Workspace(problem, [run.seed, number], self._should_stop)
         self.iteration_work = iteration_work(problem)
         self.best: Snapshot | None = None
@@ -79,7 +79,7 @@ class Chain:
     def _explores(self, number: int, share_of_rest: float) -> bool:
         """Whether to try another builder than the best. Under rules, some show their worth only late."""
         if self.strategy.orderer.share == Effort.thorough_share:
-            return number % 2 == 1 and (share_of_rest < 0.4 or self.value is None)
+            return (number + self.number) % 2 == 1 and (share_of_rest < 0.4 or self.value is None)
         return number % 3 == 1 and share_of_rest < 0.25
 
     def _build_and_polish(

@@ -59,7 +59,7 @@ class LocalSearch:
     excess_price = Range(0.3, 5)  # Temperatures for a job too many
     fault_price = Range(1, 10)  # Large mistakes
     eagerness = Range(0.02, 1)  # At first; it ends at 1.
-    row_weight = Range(2, 60)  # Temperatures for a job's worth of breach, at first
+    row_weight = Range(2, 40)  # Temperatures for a job's worth of breach, at first
     row_hardening = Range(
         4, 12
     )  # The logarithm of how much dearer a row gets if it is broken for a whole run
@@ -69,6 +69,7 @@ class LocalSearch:
     timely_chance = 0.7  # Of trading jobs that are done at the same time, where times matter
     focus_chance = Range(0.1, 0.6)  # Of moving a trip that breaks a rule or wastes something
     twin_chance = Range(0.02, 0.3)  # Of swapping two jobs of one kind, where a rule tells them apart
+    twin_share = 0.3  # Of the work, at most, for mending rows by such swaps alone
     choice_chance = Range(0.03, 0.3)  # Of changing a mode or a charge
 
 

@@ -10,7 +10,7 @@ from quayflow.heuristics.flow.construct.look_ahead import LookAhead, suits_look_
 from quayflow.heuristics.flow.construct.ordering import Orderer
 from quayflow.heuristics.flow.construct.packing import Packer, suits_packing
 from quayflow.heuristics.flow.construct.redispatch import Dispatcher
-from quayflow.heuristics.flow.improve.polish import draw_settings, polish
+from quayflow.heuristics.flow.improve.polish import draw_settings, mend_with_twins, polish
 from quayflow.heuristics.flow.params import Effort, LocalSearch, Range
 from quayflow.heuristics.flow.schedule.workspace import Workspace
 from quayflow.heuristics.flow.state.solution import Snapshot
@@ -61,11 +61,13 @@ class Strategy:
         return self.space.place(self.orderer.from_flow(self.problem.most_jobs))
 
     def polish(self, start: Snapshot, work: int) -> Snapshot:
-        settings = draw_settings(self.space, start.fault > 0, self.good_enough)
-        if self._looks_ahead and self.space.rng.random() > LocalSearch.lag_chance:
-            self.space.data = self.problem.data_without_lags
-        polished = polish(self.space, start, settings, max(1, work), self._tail_begins_s(start, work))
-        self.space.data = self.problem.data
+        space, until = self.space, self.space.work + work
+        if self._looks_ahead and space.rng.random() > LocalSearch.lag_chance:
+            space.data = self.problem.data_without_lags
+        start = mend_with_twins(space, start, work)
+        settings = draw_settings(space, start.fault > 0, self.good_enough)
+        polished = polish(space, start, settings, max(1, until - space.work), self._tail_begins_s(start, work))
+        space.data = self.problem.data
         return polished
 
     def _tail_begins_s(self, start: Snapshot, work: int) -> float:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from quayflow.heuristics.flow.construct.cycles import routes_from_flow
-from quayflow.heuristics.flow.improve.polish import draw_settings, polish
+from quayflow.heuristics.flow.improve.polish import draw_settings, mend_with_twins, polish
 from quayflow.heuristics.flow.improve.reorder import empty_energy, reorder
 from quayflow.heuristics.flow.improve.rolling_horizon import roll_forward
 from quayflow.heuristics.flow.params import Effort, Reordering, RollingHorizon
@@ -63,7 +63,9 @@ class Orderer:
         relaxed = space.place(sequences) if sequences else self._relaxed
         assert relaxed is not None
         if self._needs_times:
-            relaxed = polish(space, relaxed, draw_settings(space, False, self.good_enough), max(1, work))
+            until, settings = space.work + work, draw_settings(space, False, self.good_enough)
+            relaxed = mend_with_twins(space, relaxed, work)
+            relaxed = polish(space, relaxed, settings, max(1, until - space.work))
             self._relaxed = min(relaxed, self._relaxed or relaxed, key=lambda each: each.score)
         space.data = self.problem.data
         return relaxed

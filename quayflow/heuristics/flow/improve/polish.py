@@ -50,6 +50,17 @@ def polish(
     return snapshot_of(best, search.best_trips, search.best_visits)
 
 
+def mend_with_twins(space: Workspace, start: Snapshot, work: int) -> Snapshot:
+    """Mend users' rows by swapping jobs of one kind, which costs nothing, for as long as that helps."""
+    until = space.work + LocalSearch.twin_share * work
+    while start.fault and space.problem.has_rows and space.work < until:
+        settings = draw_settings(space, True, np.inf)._replace(twin=1.0, choice=0.0, replace=0.0, bold=0.0)
+        start, earlier = polish(space, start, settings, int(LocalSearch.twin_share * work) // 4 + 1), start
+        if start.fault > 0.9 * earlier.fault:
+            break
+    return start
+
+
 def draw_settings(space: Workspace, is_broken: bool, good_enough: float = -np.inf) -> Settings:
     problem, rng, params = space.problem, space.rng, LocalSearch
     small, large, job_s = problem.small_mistake, problem.large_mistake, problem.job_s
