@@ -171,9 +171,14 @@ class Packing:
     most_jobs_per_charge = 25  # With more, little is lost by charging whenever the battery runs low.
     fitting_share = 0.6  # Of the work, for saving one more swap
     fitting_temperature = Range(0.001, 0.006)  # Batteries
-    temperature = Range(0.005, 0.15)  # Jobs' times
-    overload_price = Range(100, 1000)  # Temperatures for a battery
-    step = Range(0.02, 0.3)  # How far below the best makespan it aims, in jobs' times
+    run_per_job = 15_000  # The work of one try at even ends
+    spare_chance = 0.2  # Of allowing more swaps than the fewest
+    stages = 60
+    hardening = 1.5  # Of the price of overload, after a stage that ends with some
+    temperature = Range(0.1, 1.5)  # Jobs' times
+    last_share = 0.05  # Of the first temperature
+    overload_price = Range(200, 30_000)  # First temperatures for a battery
+    scale = Range(1, 10)  # The jobs' times after the mean end at which a second's price has doubled
 
 
 class BlackBox:

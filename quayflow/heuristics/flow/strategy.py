@@ -66,7 +66,9 @@ class Strategy:
             space.data = self.problem.data_without_lags
         start = mend_with_twins(space, start, work)
         settings = draw_settings(space, start.fault > 0, self.good_enough)
-        polished = polish(space, start, settings, max(1, until - space.work), self._tail_begins_s(start, work))
+        polished = polish(
+            space, start, settings, max(1, until - space.work), self._tail_begins_s(start, work)
+        )
         space.data = self.problem.data
         return polished
 

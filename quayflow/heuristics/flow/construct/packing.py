@@ -22,7 +22,7 @@ from quayflow.instances.network import Floats
 _ITEM = record_type(floats="energy work_s", ints="trip cycle")
 # Cycle v is AGV v's first. Any other begins with a swap of `swap_s`, unless it is empty.
 _CYCLE = record_type(floats="room work_s swap_s", ints="items vehicle")
-_TALLY = record_type(floats="overload best_s step_s")
+_TALLY = record_type(floats="overload best_s goal_s scale_s")
 _FITS = 1e-11
 _NEIGHBOURS = 12
 
@@ -70,16 +70,25 @@ class Packer:
         space, until = self.space, self.space.work + work
         while self._save_a_swap(int(Packing.fitting_share * (until - space.work))):
             pass
-        bins = self._bins(self._items, self._cycles + self.vehicles)
-        temperature = space.problem.job_s * Packing.temperature.draw(self.rng)
-        bins.tally["step_s"] = space.problem.job_s * Packing.step.draw(self.rng)
-        self._run(
-            bins, temperature, temperature * Packing.overload_price.draw(self.rng), 1.0, until - space.work
-        )
+        runs = max(1, round((until - space.work) / (Packing.run_per_job * space.problem.jobs)))
+        tried = [self._balance((until - space.work) // left) for left in range(runs, 0, -1)]
+        bins = min(tried, key=lambda bins: bins.tally["best_s"][0])
         order = np.lexsort((-bins.items["energy"], bins.best_cycle))
         trips, vehicle = bins.items["trip"][order], bins.best_vehicle[bins.best_cycle[order]]
         space.forget_choices()
         return space.place([trips[vehicle == each] for each in range(self.vehicles)])
+
+    def _balance(self, work: int) -> _Bins:
+        """Even out the AGVs' ends. A battery may be overdrawn, at a price that adapts."""
+        job_s, rng = self.space.problem.job_s, self.rng
+        bins = self._bins(self._items, self._cycles + self.vehicles * (rng.random() < Packing.spare_chance))
+        bins.tally["goal_s"] = bins.end_s.mean()
+        bins.tally["scale_s"] = job_s * Packing.scale.draw(rng)
+        temperature, price = job_s * Packing.temperature.draw(rng), Packing.overload_price.draw(rng)
+        for share in np.geomspace(1, Packing.last_share, Packing.stages).tolist():
+            self._run(bins, temperature * share, temperature * price, 1.0, work // Packing.stages + 1)
+            price *= Packing.hardening ** (1 if bins.tally["overload"][0] > _FITS else -1)
+        return bins
 
     @property
     def _cycles(self) -> int:
@@ -144,7 +153,7 @@ def _anneal(
     items, cycles, tally = bins.items, bins.cycles, bins.tally[0]
     for done in range(moves):
         shape = np.random.random()
-        if shape < 0.1 * time_price:
+        if shape < 0.1 * time_price and len(cycles) > len(bins.end_s):
             is_moved = _move_cycles(bins, temperature)
         else:
             index = below(len(items))
@@ -217,12 +226,19 @@ def _over(room: float) -> float:
 
 @lean
 def _extra_late_s(bins: _Bins, a: int, a_s: float, b: int, b_s: float) -> float:
-    """How much more the two AGVs would end after the goal, which is a little before the best makespan."""
-    goal_s = bins.tally[0].best_s - bins.tally[0].step_s
-    late_a_s, late_b_s = bins.end_s[a] - goal_s, bins.end_s[b] - goal_s
+    """What it costs that AGV a ends `a_s` later, and AGV b `b_s`."""
+    tally, end_a_s, end_b_s = bins.tally[0], bins.end_s[a], bins.end_s[b]
     if a == b:
-        return max(0.0, late_a_s + a_s + b_s) - max(0.0, late_a_s)
-    return max(0.0, late_a_s + a_s) + max(0.0, late_b_s + b_s) - max(0.0, late_a_s) - max(0.0, late_b_s)
+        return _late_s(tally, end_a_s + a_s + b_s) - _late_s(tally, end_a_s)
+    before_s = _late_s(tally, end_a_s) + _late_s(tally, end_b_s)
+    return _late_s(tally, end_a_s + a_s) + _late_s(tally, end_b_s + b_s) - before_s
+
+
+@lean
+def _late_s(tally: Record, end_s: float) -> float:
+    """Each further second after the mean end costs more, since only the last end counts."""
+    late_s = max(0.0, end_s - tally.goal_s)
+    return late_s * (1 + late_s / tally.scale_s)
 
 
 @lean
