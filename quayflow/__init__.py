@@ -11,6 +11,9 @@ if TYPE_CHECKING:
     from quayflow.experiments.fronts.search import front as front
     from quayflow.experiments.simulation.outcome import Simulation as Simulation
     from quayflow.experiments.simulation.simulating import simulate as simulate
+    from quayflow.experiments.sizing.search import size as size
+    from quayflow.experiments.sizing.sizes import Sizes as Sizes
+    from quayflow.experiments.sizing.sizes import SizesInterrupted as SizesInterrupted
     from quayflow.formats.layouts.reading import read_layout as read_layout
     from quayflow.formats.native.plan_file import read_plan as read_plan
     from quayflow.formats.reading import read as read
@@ -49,6 +52,8 @@ __all__, __getattr__, __dir__ = lazy_exports(
         "experiments.fronts.search": ["front"],
         "experiments.simulation.outcome": ["Simulation"],
         "experiments.simulation.simulating": ["simulate"],
+        "experiments.sizing.search": ["size"],
+        "experiments.sizing.sizes": ["Sizes", "SizesInterrupted"],
         "formats.layouts.reading": ["read_layout"],
         "formats.reading": ["read"],
         "generator.jobs": ["generate"],

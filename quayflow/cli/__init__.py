@@ -18,6 +18,7 @@ from quayflow.cli.commands.gap import gap
 from quayflow.cli.commands.generate import generate
 from quayflow.cli.commands.report import report
 from quayflow.cli.commands.simulate import simulate
+from quayflow.cli.commands.size import size
 from quayflow.cli.commands.solve import solve
 from quayflow.cli.commands.study import study
 from quayflow.errors import InputError
@@ -32,7 +33,7 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
 )
-for command in (generate, solve, check, gap, front, simulate, export, convert, report, study):
+for command in (generate, solve, check, gap, front, size, simulate, export, convert, report, study):
     app.command()(command)
 
 

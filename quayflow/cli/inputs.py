@@ -129,7 +129,7 @@ class Reader(LayoutReader):
         Option(metavar="A,B", help="The last time to set off, for all or for each AGV; none for no limit."),
     ] = None
     starts: Annotated[
-        str | None, Option(metavar="A,B", help="A node or station for each AGV to start at.")
+        str | None, Option(metavar="A,B", help="The node or station to start at, for all or for each AGV.")
     ] = None
     balance: Annotated[Literal["even", "none"] | None, Option(help="How AGVs share the jobs.")] = None
     waiting: Annotated[bool | None, Option(help="Whether AGVs may wait at the ends of a leg.")] = None
@@ -141,6 +141,12 @@ class Reader(LayoutReader):
         Option("--price", metavar="FIGURE=PRICE", help="The price of energy_kwh, makespan_s or lateness_s."),
     ] = None
     finish_by_s: Annotated[str | None, Option(metavar="TIME", help="The longest makespan.")] = None
+    quay_cycle_s: Annotated[
+        float | None, Option(metavar="SECONDS", help="Each crane takes one container in so long.")
+    ] = None
+    yard_cycle_s: Annotated[
+        float | None, Option(metavar="SECONDS", help="Each yard block takes one container in so long.")
+    ] = None
     move_types: Annotated[
         list[str] | None, Option("--move-type", metavar="TEXT=import|export", help="What a move type means.")
     ] = None
@@ -148,10 +154,10 @@ class Reader(LayoutReader):
         None
     )
 
-    def read(self, path: Path) -> "Instance":
+    def read(self, path: Path, default_agvs: int | None = None) -> "Instance":
         from quayflow.formats.reading import read
 
-        return read(path, **self._keywords())
+        return read(path, default_agvs=default_agvs, **self._keywords())
 
 
 def _pair(text: str, usage: str) -> tuple[str, str]:
@@ -185,10 +191,15 @@ class _SaidOnce(logging.Filter):
 
 
 def with_reader(command: Callable[..., None]) -> Callable[..., None]:
-    """Offer each field of the command's `reader`, a `Reader` or a `LayoutReader`, as an option."""
+    """Offer each field of the command's `reader`, a `Reader` or a `LayoutReader`, as an option.
+
+    An option of the command's own takes the place of the field of that name.
+    """
     own = dict(inspect.signature(command).parameters)
     reader_class = own.pop("reader").annotation
-    shared = inspect.signature(reader_class).parameters
+    shared = {
+        name: each for name, each in inspect.signature(reader_class).parameters.items() if name not in own
+    }
     parameters = [each.replace(kind=each.KEYWORD_ONLY) for each in (*own.values(), *shared.values())]
 
     @wraps(command)

@@ -14,6 +14,7 @@ TimeLimit = Annotated[float | None, typer.Option(metavar="SECONDS", help="Wall t
 Iterations = Annotated[
     int | None, typer.Option(help="A fixed effort: the same seed then gives the same plan.")
 ]
+Threads = Annotated[int | None, typer.Option(help="How many cores to use.  [default: all]")]
 PlanFile = Annotated[Path, typer.Argument(metavar="PLAN", help="A plan file.", show_default=False)]
 Extend = Annotated[
     list[Path] | None, typer.Option(metavar="RULES.py", help="Run this file, and honour its constraints.")

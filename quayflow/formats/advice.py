@@ -72,17 +72,8 @@ def advise(instance: Instance, reading: Reading) -> None:
         "no plan can serve a job that is due before its release",
         [job.id for job in jobs if job.due_s is not None and job.due_s < (job.release_s or 0)],
     )
-    if instance.rules.waiting:
-        return
-    if instance.fleet.idle_kw:
+    if instance.fleet.idle_kw and not instance.rules.waiting:
         reading.warn("idle_kw has no effect unless AGVs may wait (--waiting, or rules.waiting)")
-    needs_waits = {
-        "release times": any(job.release_s for job in jobs),
-        "crane sequences": len(unqueued) < len(numbered),
-        "crane work": any(job.crane_s and job.pickup in quays for job in jobs),
-    }
-    if causes := " and ".join(cause for cause, present in needs_waits.items() if present):
-        reading.warn(f"with {causes} there may be no plan unless AGVs can wait (--waiting, or rules.waiting)")
 
 
 def _on_batteries_and_prices(instance: Instance, reading: Reading) -> None:
@@ -94,10 +85,5 @@ def _on_batteries_and_prices(instance: Instance, reading: Reading) -> None:
         )
     elif not instance.chargers:
         reading.warn("no station is a charger, so each AGV has only the energy that it starts with")
-    has_targets = any(job.target_s is not None for job in instance.jobs)
-    if has_targets and not instance.prices.lateness_s:
-        reading.warn(
-            "targets change no plan unless lateness has a price (--objective cost --price lateness_s=…)"
-        )
-    elif rules.prices and rules.objective != "cost":
+    if rules.prices and rules.objective != "cost":
         reading.warn("prices change no plan unless the objective is cost (--objective cost)")

@@ -1,7 +1,7 @@
 """What a user can say about a file, and what we have to tell them once it is read."""
 
 import logging
-from collections.abc import Collection, Iterator
+from collections.abc import Callable, Collection, Iterator
 from contextlib import contextmanager
 from dataclasses import field
 from itertools import islice
@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any, Literal
 
 from quayflow.errors import InputError, located, suggestion
-from quayflow.instances.record import NonNegative, Positive, from_data, record
+from quayflow.instances.record import Count, NonNegative, Positive, from_data, record
 
 MOST_NAMED = 8
 
@@ -33,6 +33,9 @@ class ReadOptions:
     units: dict[str, str] = field(default_factory=dict)
     lanes: Literal["one-way", "two-way"] | None = None
     skip_hidden: bool = False
+    quay_cycle_s: NonNegative | None = None
+    yard_cycle_s: NonNegative | None = None
+    default_agvs: Count | None = None
 
 
 # The options that only some files have a use for, and their flags.
@@ -61,6 +64,10 @@ class Reading:
         self.other_names: dict[str, str] = {}
         # Time zero as an instance keeps it, once the input has settled it.
         self.settled_time_zero: str | None = None
+        # For a clock time that is read before the job list.
+        self.foreseen_time_zero: Callable[[], str | None] = lambda: None
+        # Flags without which the input cannot be read, and why.
+        self.needs: dict[str, str] = {}
         self._units_used: set[str] = set()
         self._options_used: set[str] = set()
         self._notices: list[tuple[int, str]] = []
@@ -91,8 +98,11 @@ class Reading:
         finally:
             self._prefix = outer
 
-    def warn(self, message: str, level: int = logging.WARNING) -> None:
-        self._notices.append((level, self._prefix + message))
+    def warn(self, message: str, level: int = logging.WARNING, first: bool = False) -> None:
+        self._notices.insert(0 if first else len(self._notices), (level, self._prefix + message))
+
+    def lacks_time_zero(self, why: str) -> None:
+        self.needs.setdefault("--time-zero TIME", f"when the work starts, such as 06:00, since {why}")
 
     def warn_of(self, what: str, names: Collection[object]) -> None:
         if names:

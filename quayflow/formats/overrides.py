@@ -32,7 +32,11 @@ def override(content: Fields, fleet: Fields, rules: Fields, reading: Reading) ->
     if "starts" in fleet and "layout" in content:
         content["layout"] = as_layout(content["layout"])
         fleet["starts"] = _start_nodes(content["layout"], fleet["starts"])
-        fleet.setdefault("size", len(fleet["starts"]))
+        if len(fleet["starts"]) > 1 or not ("size" in stated or reading.options.default_agvs):
+            fleet.setdefault("size", len(fleet["starts"]))
+    if "size" not in fleet | stated and reading.options.default_agvs:
+        listed = [len(_values(fleet[name])) for name in _FOR_EACH_AGV if name in fleet]
+        fleet["size"] = next((count for count in listed if count > 1), reading.options.default_agvs)
     for name, flag in _FOR_EACH_AGV.items():
         own = stated.get(name)
         if name not in fleet and isinstance(own, list) and fleet.get("size", len(own)) != len(own):
@@ -51,7 +55,7 @@ def override(content: Fields, fleet: Fields, rules: Fields, reading: Reading) ->
             )
 
     size = fleet.get("size", stated.get("size"))
-    for name, parse in ("until_s", time_s), ("start_kwh", str):
+    for name, parse in ("starts", str), ("until_s", time_s), ("start_kwh", str):
         if name in fleet:
             with located(_FOR_EACH_AGV[name]):
                 fleet[name] = _for_each_agv(fleet[name], size, parse)
@@ -63,11 +67,15 @@ def override(content: Fields, fleet: Fields, rules: Fields, reading: Reading) ->
             content[key] |= given
 
 
-def _for_each_agv(given: Any, size: object, parse: Callable[[str], object]) -> object:
-    """One value serves for all."""
-    values = (
+def _values(given: Any) -> Any:
+    return (
         given.split(",") if isinstance(given, str) else [given] if isinstance(given, int | float) else given
     )
+
+
+def _for_each_agv(given: Any, size: object, parse: Callable[[str], object]) -> object:
+    """One value serves for all."""
+    values = _values(given)
     if not isinstance(values, Sequence):
         return values
     parsed = [parse(value.strip()) if isinstance(value, str) else value for value in values]

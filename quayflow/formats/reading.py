@@ -1,5 +1,7 @@
 """From any input file to an instance."""
 
+from dataclasses import replace
+from functools import cache, partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -9,8 +11,10 @@ from quayflow.formats.files.json_file import parse_object
 from quayflow.formats.files.other_formats import other_xml, refuse_json
 from quayflow.formats.files.source import Source, load
 from quayflow.formats.job_lists.jobs import jobs_in
-from quayflow.formats.layouts.reading import adjusted, layout_from, layout_of_tables
+from quayflow.formats.layouts.cycles import with_cycles
+from quayflow.formats.layouts.reading import adjusted, amended, layout_from, layout_of_tables
 from quayflow.formats.native.instance_file import as_layout, instance_content
+from quayflow.formats.needs import AGVS, all_needs, earliest_release, lacks_size, name_needs
 from quayflow.formats.options import Reading, brief
 from quayflow.formats.overrides import override, take_fields
 from quayflow.formats.tables.book import Book
@@ -43,14 +47,24 @@ def read(
     require_known_roles(reading.options)
     with reading.of(path):
         source = load(path, reading)
-    given = None if layout is None else layout_from(layout, reading)
+    is_job_list = source.kind not in ("json", "xml")
+    if is_job_list:
+        reading.foreseen_time_zero = cache(partial(earliest_release, source, reading))
+    try:
+        given = None if layout is None else layout_from(layout, reading)
+        with reading.of(path):
+            if source.kind == "xml":
+                raise _xml_error(source)
+            if source.kind == "json":
+                content = _instance_file(source, given, reading)
+            else:
+                content = _job_list(source, given, fleet, reading)
+    except InputError as error:
+        if not (is_job_list and reading.needs):
+            raise
+        message = all_needs(source, fleet, rules, reading)
+        raise InputError(f"{path}: {message}" if message else str(error)) from None
     with reading.of(path):
-        if source.kind == "xml":
-            raise _xml_error(source)
-        if source.kind == "json":
-            content = _instance_file(source, given, reading)
-        else:
-            content = _job_list(source, given, fleet, reading)
         # A file that names a built-in layout is a case of the paper's terminal, whose AGVs are the defaults.
         is_the_papers = isinstance(content.get("layout"), str)
         override(content, fleet, rules, reading)
@@ -62,6 +76,9 @@ def read(
         except InputError as error:
             advice = reading.reach_advice if "unreachable" in str(error) else []
             raise InputError(". ".join([str(error), *advice])) from None
+        if reading.options.quay_cycle_s is not None or reading.options.yard_cycle_s is not None:
+            instance = replace(instance, layout=with_cycles(instance.layout, reading))
+        name_needs(instance, content.get("rules", {}), reading)
         advise(instance, reading)
     if not is_the_papers:
         name_defaults(instance, content["fleet"], reading)
@@ -100,12 +117,16 @@ def _job_list(
     table = book.require(JOBS)
     if layout is None and source.kind == "workbook":
         layout = layout_of_tables(book, reading)
-    missing = {
-        "--layout (xiamen, small, ring-N or a file)": layout is None,
-        "--agvs (the number of AGVs)": not fleet.keys() & {"size", "starts"},
-    }
-    if layout is None or any(missing.values()):
-        raise InputError("a job list needs " + " and ".join(flag for flag in missing if missing[flag]))
+    if layout is None:
+        reading.needs["--layout NAME|FILE"] = "xiamen, small, ring-N or a file"
+    if lacks_size(fleet, reading):
+        reading.needs |= AGVS
+    if layout is None or reading.needs:
+        raise InputError(
+            "a job list needs "
+            + " and ".join(f"{flag.split()[0]} ({what})" for flag, what in reading.needs.items())
+        )
+    layout = amended(layout, book)
     jobs = jobs_in(table, layout)
     book.close()
     return {"layout": layout, "jobs": jobs}

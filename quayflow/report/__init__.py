@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from quayflow.report.plots.gantt import plot_gantt as plot_gantt
     from quayflow.report.plots.layout import plot_layout as plot_layout
     from quayflow.report.plots.occupancy import plot_occupancy as plot_occupancy
+    from quayflow.report.plots.sizes import plot_sizes as plot_sizes
 
 __all__, __getattr__, __dir__ = lazy_exports(
     __name__,
@@ -24,6 +25,7 @@ __all__, __getattr__, __dir__ = lazy_exports(
         "plots.gantt": ["plot_gantt"],
         "plots.layout": ["plot_layout"],
         "plots.occupancy": ["plot_occupancy"],
+        "plots.sizes": ["plot_sizes"],
         "page.writing": ["write_report"],
     },
 )

@@ -1,15 +1,14 @@
 """`quayflow front`."""
 
-from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from quayflow.cli.inputs import Input, Reader, with_reader
-from quayflow.cli.options import Extend, Iterations, Json, Seed, constraints_from
+from quayflow.cli.options import Extend, Iterations, Json, Seed, Threads, constraints_from
 from quayflow.cli.printing import print_json, print_table, status_line
-from quayflow.errors import InputError
+from quayflow.cli.series import Outputs
 from quayflow.rounding import kwh, percent, seconds
 
 if TYPE_CHECKING:
@@ -27,7 +26,7 @@ def front(
     ] = None,
     iterations: Iterations = None,
     seed: Seed = 0,
-    threads: Annotated[int | None, typer.Option(help="How many cores to use.  [default: all]")] = None,
+    threads: Threads = None,
     extend: Extend = None,
     output: Annotated[
         Path | None, typer.Option("--output", "-o", metavar="FRONT", help="The table: .csv, .xlsx or .json.")
@@ -45,14 +44,9 @@ def front(
     Example: quayflow front instance.json --points 7 --time-limit 2 -o front.csv
     """
     from quayflow.experiments.fronts import search
-    from quayflow.experiments.fronts.front import FrontInterrupted
+    from quayflow.experiments.fronts.front import Front, FrontInterrupted
 
-    if output:
-        plot, plans = (
-            plot or output.parent / f"{output.stem}.png",
-            plans or output.parent / f"{output.stem}-plans",
-        )
-    _require_writable(output, plot, plans, inputs=[source, *reader.files, *(extend or ())])
+    outputs = Outputs(output, plot, plans).checked(Front, [source, *reader.files, *(extend or ())])
     instance, constraints = reader.read(source), constraints_from(extend)
     try:
         with status_line() as progress:
@@ -70,49 +64,16 @@ def front(
         status = 0 if found.points else 1
     except FrontInterrupted as interrupt:
         found, status = interrupt.front, 130
-    written = _write(found, output, plot, plans) if found.points else []
+    if found.points:
+        outputs.write(found, "plot_front")
     if as_json:
         print_json(found.to_dict())
     else:
-        _print_front(found, written)
+        _print_front(found, outputs)
     raise typer.Exit(status)
 
 
-def _require_writable(
-    table: Path | None, plot: Path | None, plans: Path | None, inputs: list[str | Path]
-) -> None:
-    from quayflow.experiments.fronts.front import plan_files, require_front_path
-    from quayflow.saving import require_writable
-
-    if table:
-        require_front_path(table)
-    if plot:
-        from quayflow.report.plots.saving import require_plot_path
-
-        require_plot_path(plot)
-    if plans and plans.exists() and not plans.is_dir():
-        raise InputError(f"{plans}: cannot hold the plans: it is a file")
-    paths = [table, plot]
-    if plans:
-        paths += [plans / "point-1.json", *plan_files(plans)] if plans.exists() else [plans]
-    for path in filter(None, paths):
-        require_writable(path, inputs)
-
-
-def _write(found: "Front", table: Path | None, plot: Path | None, plans: Path | None) -> list[Path]:
-    if table:
-        found.write(table)
-    if plans:
-        found.write_plans(plans)
-    if plot:
-        from quayflow.report import plot_front
-        from quayflow.report.plots.saving import save_plot
-
-        save_plot(plot, partial(plot_front, found))
-    return [path for path in (table, plot, plans) if path]
-
-
-def _print_front(found: "Front", written: list[Path]) -> None:
+def _print_front(found: "Front", outputs: Outputs) -> None:
     if not found.points:
         print("No plan was found.", *found.notes, sep="\n")
         return
@@ -120,8 +81,7 @@ def _print_front(found: "Front", written: list[Path]) -> None:
     print_table((_row(found.points, place) for place in range(len(found.points))), header)
     if len(found.points) == 1:
         print("\nOne plan has both the least makespan and the least energy that were found.")
-    if written:
-        print(f"\nWrote {', '.join(map(str, written))}.")
+    outputs.announce()
 
 
 def _row(points: tuple["FrontPoint", ...], place: int) -> tuple[str, ...]:

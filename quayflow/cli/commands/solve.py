@@ -9,7 +9,7 @@ import typer
 from quayflow import clock
 from quayflow._lazy import import_pyomo_quickly
 from quayflow.cli.inputs import Input, Reader, with_reader
-from quayflow.cli.options import Extend, Iterations, Json, Seed, TimeLimit, constraints_from
+from quayflow.cli.options import Extend, Iterations, Json, Seed, Threads, TimeLimit, constraints_from
 from quayflow.cli.printing import makespan, print_json, print_table, solve_progress
 from quayflow.errors import InputError
 from quayflow.rounding import in_unit_of, kwh, number, percent, seconds
@@ -31,7 +31,7 @@ def solve(
     time_limit: TimeLimit = None,
     iterations: Iterations = None,
     seed: Seed = 0,
-    threads: Annotated[int | None, typer.Option(help="How many cores to use.  [default: all]")] = None,
+    threads: Threads = None,
     start: Annotated[Path | None, typer.Option(metavar="PLAN", help="Begin from this plan.")] = None,
     extend: Extend = None,
     output: Annotated[

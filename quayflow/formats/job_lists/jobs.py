@@ -23,7 +23,7 @@ _MOVE_TYPES |= dict.fromkeys([*_EXPORTS.split(), "出", "出口", "出口箱", "
 
 
 def jobs_in(table: Table, layout: Layout) -> tuple[Job, ...]:
-    names = StationNames(layout, table.reading)
+    names = StationNames(layout.station_by_id, table.reading)
 
     def is_value(role: str, text: str) -> bool:
         return heading(text).key in _MOVE_TYPES if role == "type" else names.knows(text)

@@ -3,18 +3,28 @@
 import re
 import unicodedata
 from collections import defaultdict
+from collections.abc import Mapping
 from functools import cached_property
+from typing import Protocol
 
 from quayflow.errors import InputError
 from quayflow.formats.options import Reading, some
 from quayflow.formats.tables.table import UnknownName
-from quayflow.instances.layout import Layout, Station
 
 # What cranes and blocks are called, for layouts that give no kinds.
 _CALLED = {
     "quay": re.compile("qc|q|sts|crane|quay|quaycrane|岸桥|桥吊"),
     "yard": re.compile("y|yb|b|block|yard|yardblock|箱区|堆场"),
 }
+
+
+class Named(Protocol):
+    """A station, or the draft of one."""
+
+    @property
+    def id(self) -> str: ...
+    @property
+    def kind(self) -> str: ...
 
 
 def _parts(name: str) -> tuple[str, ...]:
@@ -24,29 +34,35 @@ def _parts(name: str) -> tuple[str, ...]:
     return tuple(part.lstrip("0") or "0" for part in re.findall(r"\d+|[^\d\s_'#-]+", folded))
 
 
+def kind_of(station: Named) -> str:
+    """Its own kind, or else the one that its name suggests."""
+    if station.kind != "other":
+        return station.kind
+    words = "".join(part for part in _parts(station.id) if not part.isdigit())
+    return next((kind for kind, pattern in _CALLED.items() if pattern.fullmatch(words)), "other")
+
+
 class StationNames:
     """An exact name wins. Otherwise case, spacing and leading zeros may differ, if only one station fits."""
 
-    def __init__(self, layout: Layout, reading: Reading) -> None:
-        self._stations, self._reading = layout.station_by_id, reading
+    def __init__(self, stations: Mapping[str, Named], reading: Reading) -> None:
+        self._stations, self._reading = stations, reading
         self.respelt: list[str] = []
 
     @cached_property
-    def _by_parts(self) -> dict[tuple[str, ...], list[Station]]:
+    def _by_parts(self) -> dict[tuple[str, ...], list[Named]]:
         index = defaultdict(list)
         for station in self._stations.values():
             index[_parts(station.id)].append(station)
         return index
 
     @cached_property
-    def _by_number(self) -> dict[tuple[str, ...], list[Station]]:
-        index: dict[tuple[str, ...], list[Station]] = defaultdict(list)
+    def _by_number(self) -> dict[tuple[str, ...], list[Named]]:
+        index: dict[tuple[str, ...], list[Named]] = defaultdict(list)
         for parts, stations in self._by_parts.items():
             numbers = [part for part in parts if part.isdigit()]
-            words = "".join(part for part in parts if not part.isdigit())
-            called = next((kind for kind, pattern in _CALLED.items() if pattern.fullmatch(words)), "other")
             for station in stations:
-                index[called if station.kind == "other" else station.kind, *numbers].append(station)
+                index[kind_of(station), *numbers].append(station)
         return index
 
     def knows(self, text: str) -> bool:
@@ -55,7 +71,7 @@ class StationNames:
     def any_station(self, text: str) -> str:
         if text in self._stations:
             return text
-        if (name := self._reading.other_names.get(text)) in self._stations:
+        if (name := self._reading.other_names.get(text, "")) in self._stations:
             return name
         return self._only(text, self._by_parts.get(_parts(text), []))
 
@@ -70,7 +86,7 @@ class StationNames:
             raise InputError(f"is a {station.kind} station, not a {kind} station")
         return station.id
 
-    def _only(self, text: str, fitting: list[Station]) -> str:
+    def _only(self, text: str, fitting: list[Named]) -> str:
         if not fitting:
             raise UnknownName("station", text, self._stations, self._reading.name_advice.get(text))
         if len(fitting) > 1:

@@ -3,6 +3,7 @@
 from itertools import pairwise
 
 from quayflow.errors import InputError
+from quayflow.formats.options import Reading
 from quayflow.formats.tables.moments import DAY_S, Form, Moment, moment, time_zero
 from quayflow.formats.tables.table import Table
 
@@ -16,13 +17,18 @@ def from_zero(table: Table, form: Form, order: str | None, columns: list[Times])
     """The first column has the releases. One that lies before time 0 has already happened."""
     reading, given = table.reading, {time for column in columns for time in column if time is not None}
     if zero := time_zero(reading, order):
+        source = reading.options.time_zero
+        if (zero.form, form) == ("a clock time", "a date") and (
+            dated := _on_its_day(zero, columns[0], given)
+        ):
+            zero, source = dated, dated.as_time_zero()
         if zero.form != form:
             stated = reading.options.time_zero
             raise InputError(f"--time-zero {stated!r}: should be {form}, like the times in the file")
-        zero_s, source = zero.seconds, reading.options.time_zero
+        zero_s = zero.seconds
         reading.settled_time_zero = zero.as_time_zero()
     else:
-        zero_s, row = _earliest_release(columns[0], given, form == "a clock time")
+        zero_s, row = _earliest_release(reading, columns[0], given, form == "a clock time")
         text = table.texts("release")[row]
         zoned = moment(text, order) if form == "a date with a time zone" else None
         reading.settled_time_zero = Moment(form, zero_s, zoned.zone if zoned else None).as_time_zero()
@@ -51,6 +57,17 @@ def from_zero(table: Table, form: Form, order: str | None, columns: list[Times])
     return [[time and max(0.0, time) for time in releases], *others]
 
 
+def _on_its_day(zero: Moment, releases: Times, times: set[float]) -> Moment | None:
+    """The date of a time zero that has none, if just one day has the work's times in its 24 hours.
+
+    Releases may also lie a few hours before it.
+    """
+    first_s, last_s = min(times), max(times)
+    early_s = _EARLY_S if first_s in releases else 0
+    zero_s = first_s + early_s - (first_s + early_s - zero.seconds) % DAY_S
+    return Moment("a date", zero_s) if last_s < zero_s + DAY_S - early_s else None
+
+
 def _round_the_clock(times: set[float], zero_s: float) -> dict[float, float]:
     """From 08:00, 07:55 is five minutes ago. From 22:00, 06:00 is tomorrow."""
     ahead_s = {time: round((time - zero_s) % DAY_S, 6) for time in times}
@@ -62,10 +79,14 @@ def _round_the_clock(times: set[float], zero_s: float) -> dict[float, float]:
     return ahead_s
 
 
-def _earliest_release(releases: Times, times: set[float], is_clock: bool) -> tuple[float, int]:
+def _earliest_release(
+    reading: Reading, releases: Times, times: set[float], is_clock: bool
+) -> tuple[float, int]:
     given = [(time, row) for row, time in enumerate(releases) if time is not None]
     if not given:
+        reading.lacks_time_zero("the jobs have due times but no releases")
         raise InputError("the due times need the time at which the work starts; give it with --time-zero")
     if is_clock and max(times) < DAY_S and any(b - a > DAY_S / 2 for a, b in pairwise(sorted(times))):
+        reading.lacks_time_zero("the clock times may run past midnight")
         raise InputError("the clock times may run past midnight; say when the work starts with --time-zero")
     return min(given)

@@ -149,15 +149,18 @@ class Draft:
         parts = nx.strongly_connected_components(nx.DiGraph(list(self.lanes)))
         return {node: len(part) for part in parts for node in part}
 
-    def layout(self) -> Layout:
-        limits.require_at_most(limits.NODES, len(self.nodes), "nodes")
-        if not self.nodes:
-            raise InputError("the layout has no nodes")
+    def require_stations(self) -> None:
         if not self.stations:
             self.reading.warn("it names no stations, so every node is one; --stations FILE names them")
             self.stations = [
                 self.nodes_as_stations.get(node) or StationDraft(node, node) for node in self.nodes
             ]
+
+    def layout(self, is_new: bool = True) -> Layout:
+        limits.require_at_most(limits.NODES, len(self.nodes), "nodes")
+        if not self.nodes:
+            raise InputError("the layout has no nodes")
+        self.require_stations()
         for station in self.stations:
             if station.closed is True:
                 self.remark("left out closed stations", station.id)
@@ -169,7 +172,10 @@ class Draft:
         if self._is_measured and self.doubtful_positions:
             self.reading.warn(self.doubtful_positions)
         return Layout(
-            tuple(self.nodes.values()), tuple(self.lanes.values()), self._timed_stations(), tuple(self.zones)
+            tuple(self.nodes.values()),
+            tuple(self.lanes.values()),
+            self._timed_stations(is_new),
+            tuple(self.zones),
         )
 
     def _lay_bypasses_and_tracks(self) -> None:
@@ -185,7 +191,7 @@ class Draft:
             if shared := [ends for ends in ((a, b), (b, a)) if ends in self.lanes]:
                 self.zones.append(Zone(f"{a}↔{b}", tuple(shared)))
 
-    def _timed_stations(self) -> tuple[Station, ...]:
+    def _timed_stations(self, is_new: bool) -> tuple[Station, ...]:
         stated_s = self.reading.options.handling_s
         untimed = sum(station.handling_s is None and station.kind != "charger" for station in self.stations)
         if untimed and stated_s is None:
@@ -194,7 +200,7 @@ class Draft:
                 f"{QUAY_HANDLING_S} s if their kind is quay and {YARD_HANDLING_S} s if not; "
                 "--handling-s sets another"
             )
-        elif not untimed and stated_s is not None:
+        elif is_new and not untimed and stated_s is not None:
             self.reading.warn("--handling-s has no effect: the file gives every station a handling time")
 
         def timed(station: StationDraft) -> Station:

@@ -8,13 +8,21 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 from quayflow.formats.files.json_file import parse_object
 from quayflow.formats.files.other_formats import not_read, other_xml, refuse_json
 from quayflow.formats.files.source import Source, load
+from quayflow.formats.layouts.cycles import with_cycles
 from quayflow.formats.layouts.draft import Draft, StationDraft
 from quayflow.formats.layouts.lane_tables import add_lanes
 from quayflow.formats.layouts.station_tables import add_nodes, add_stations
 from quayflow.formats.native.instance_file import layout_in
 from quayflow.formats.options import Reading, brief
 from quayflow.formats.tables.book import Book
-from quayflow.formats.tables.roles import LANES, NAMED_STATIONS, NODES, STATIONS, require_known_roles
+from quayflow.formats.tables.roles import (
+    LANES,
+    NAMED_STATIONS,
+    NODES,
+    STATION_FIGURES,
+    STATIONS,
+    require_known_roles,
+)
 from quayflow.instances.builtin import builtin_layout, is_builtin
 from quayflow.instances.layout import Layout
 from quayflow.saving import PathLike
@@ -32,7 +40,7 @@ def read_layout(source: LayoutSource, **options: Any) -> Layout:
     """
     reading = Reading(**options)
     require_known_roles(reading.options)
-    layout = layout_from(source, reading)
+    layout = with_cycles(layout_from(source, reading), reading)
     reading.finish()
     return layout
 
@@ -119,13 +127,9 @@ def layout_of_tables(book: Book, reading: Reading) -> Layout | None:
 def adjusted(layout: Layout, reading: Reading) -> Layout:
     """A layout that lacks nothing, with the stations and the handling time that the options give."""
     if reading.options.stations:
-        draft = Draft(reading)
-        draft.nodes.update(layout.node_by_id)
-        draft.lanes.update(layout.lane_by_ends)
-        draft.zones += layout.zones
-        own = [StationDraft(*astuple(station)) for station in layout.stations]
-        is_timed = reading.options.handling_s is None
-        draft.stations += own if is_timed else [station._replace(handling_s=None) for station in own]
+        draft = _draft_of(layout, reading)
+        if reading.options.handling_s is not None:
+            draft.stations[:] = [station._replace(handling_s=None) for station in draft.stations]
         return _finished(draft)
     if (handling_s := reading.options.handling_s) is not None:
         return replace(
@@ -135,6 +139,26 @@ def adjusted(layout: Layout, reading: Reading) -> Layout:
             ),
         )
     return layout
+
+
+def amended(layout: Layout, book: Book) -> Layout:
+    """With what the book's other sheets say of its stations by their names alone, such as their cycles."""
+    tables = book.take_all(STATION_FIGURES, without=("node", "x", "kind"))
+    if not tables:
+        return layout
+    draft = _draft_of(layout, book.reading)
+    for table in tables:
+        add_stations(draft, table)
+    return draft.layout(is_new=False)
+
+
+def _draft_of(layout: Layout, reading: Reading) -> Draft:
+    draft = Draft(reading)
+    draft.nodes.update(layout.node_by_id)
+    draft.lanes.update(layout.lane_by_ends)
+    draft.zones += layout.zones
+    draft.stations += [StationDraft(*astuple(station)) for station in layout.stations]
+    return draft
 
 
 def _finished(draft: Draft) -> Layout:

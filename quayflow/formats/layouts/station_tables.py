@@ -4,10 +4,12 @@ import logging
 import re
 from dataclasses import replace
 
+from quayflow.formats.job_lists.names import StationNames
 from quayflow.formats.layouts.draft import Draft, StationDraft
 from quayflow.formats.layouts.positions import positions_in
 from quayflow.formats.tables.numbers import is_number
 from quayflow.formats.tables.periods import closures
+from quayflow.formats.tables.roles import BLOCK, CRANE
 from quayflow.formats.tables.table import NO_VALUE, Table, UnknownName
 from quayflow.formats.tables.units import KILOWATTS, SECONDS, heading
 from quayflow.instances import limits
@@ -48,6 +50,10 @@ def add_stations(draft: Draft, table: Table) -> None:
 
     Without a node, a station is at the node of its own name, or where the layout has it.
     """
+    roles = table.candidates.keys()
+    if roles & {"cycle", "closed", "station-capacity"} and roles.isdisjoint(("node", "kind", "x")):
+        _add_figures(draft, table)
+        return
     own = {station.id: station for station in draft.stations}
 
     def known_node(name: str) -> str:
@@ -78,6 +84,33 @@ def add_stations(draft: Draft, table: Table) -> None:
         for node, (x_m, y_m) in zip(nodes, positions_in(draft, table), strict=True):
             if node and x_m is not None and draft.position(node) is None:
                 draft.nodes[node] = replace(draft.nodes[node], x_m=x_m, y_m=y_m)
+
+
+def _add_figures(draft: Draft, table: Table) -> None:
+    """Names alone, with cycles, capacities or closures. The stations that it leaves out stay as they are."""
+    draft.require_stations()
+    own = {station.id: station for station in draft.stations}
+    known = StationNames(own, draft.reading)
+
+    def station(text: str) -> str:
+        for kind, called in ("quay", CRANE), ("yard", BLOCK):
+            if re.match(called, heading(table.title("station")).key):
+                return known.of_kind(kind, text)
+        return text if text in draft.nodes and not known.knows(text) else known.any_station(text)
+
+    with table.reading_rows(lambda role, text: text in own or is_place_value(role, text)):
+        names = table.values("station", station, required=True)
+        table.require_distinct("station", names)
+        listed = stations_in(draft, table, names, [own[n].node if n in own else n for n in names])
+        table.raise_problems()
+        for each in listed:
+            each = _amended(own.get(each.id, each), each)
+            if each.cycle_s and not each.capacity and not table.has("station-capacity"):
+                each = each._replace(capacity=1)
+                draft.remark("stations with a cycle and no capacity take one container at a time", each.id)
+            own[each.id] = each
+        draft.reading.warn("the layout keeps its stations, with what the table adds", logging.INFO)
+    draft.stations[:] = own.values()
 
 
 def _amended(old: StationDraft, new: StationDraft) -> StationDraft:

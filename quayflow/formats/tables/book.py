@@ -1,6 +1,7 @@
 """A file's sheets, and which of them holds the jobs, the lanes and the stations."""
 
 import re
+from collections.abc import Collection
 from itertools import product
 
 from quayflow.errors import InputError, suggestion
@@ -62,6 +63,18 @@ class Book:
         sheet, row = fitting[0]
         self._mark_as_read(sheet)
         return Table(sheet, row, kind, self.reading)
+
+    def take_all(self, kind: Kind, without: Collection[str]) -> list[Table]:
+        """Every visible sheet of this kind that is unread, holds no jobs, and has none of these roles."""
+        tables = []
+        for sheet in self._unread:
+            row = self._header_row(sheet, kind)
+            if row is not None and not sheet.is_hidden and self._header_row(sheet, JOBS) is None:
+                table = Table(sheet, row, kind, self.reading)
+                if table.candidates.keys().isdisjoint(without):
+                    tables.append(table)
+                    self._mark_as_read(sheet)
+        return tables
 
     def take_matrix(self, square: bool) -> Table | None:
         """The lanes of the one unread distance matrix of this shape."""

@@ -20,7 +20,7 @@ _JUST_PAST_S = 4 * 3600
 
 
 def since_zero_s(text: str, reading: Reading, number: Callable[[str], float] = float) -> float:
-    """Seconds, or a clock time or a date, which need `--time-zero`. A time that has passed is below 0."""
+    """Seconds, or a clock time or a date, which need a time zero. A time that has passed is below 0."""
     found = moment(text, reading.options.dates)
     if found is None:
         try:
@@ -28,12 +28,15 @@ def since_zero_s(text: str, reading: Reading, number: Callable[[str], float] = f
         except ValueError as error:
             raise InputError(str(error) if isinstance(error, InputError) else "is not a time") from None
     zero = time_zero(reading, reading.options.dates)
+    if zero is None and (foreseen := reading.foreseen_time_zero()):
+        zero = moment(foreseen, None)
     if zero is None:
+        reading.lacks_time_zero(f"{text!r} is {found.form}")
         raise InputError(f"is {found.form}, so say when the work starts with --time-zero")
     if found.form == "a clock time" and zero.form in ("a clock time", "a date"):
         return (found.seconds - zero.seconds + _JUST_PAST_S) % DAY_S - _JUST_PAST_S
     if found.form != zero.form:
-        raise InputError(f"is {found.form}, but --time-zero is {zero.form}")
+        raise InputError(f"is {found.form}, but time 0 (--time-zero) is {zero.form}")
     return round(found.seconds - zero.seconds, 6)
 
 

@@ -23,6 +23,7 @@ _SPOT = "(点|地|地点|位置|站|站点)"
 _TIME = "(time|date|datetime|at|by)?"
 _JOB = "(job|task|move|order|work|request|transport|wi)"
 _BOX = "(container|cntr|ctr|cont|box|unit)"
+CRANE, BLOCK = "(quay)?crane|qc|sts|岸桥|桥吊", "(yard)?block|箱区"
 _POSITION = {
     axis: (
         f"(pos|position|coord|coordinate|loc|location)?{axis}(pos|position|coord|coordinate|坐标)?|坐标{axis}|{word}",
@@ -137,7 +138,10 @@ _OF_STATIONS = {role: patterns for role, patterns in STATIONS.roles.items() if r
 NODES = Kind("nodes", {**_OF_STATIONS, "headway": ("headway(time)?",)}, (("node", "x", "y"),))
 
 # A file that can hold nothing but stations needs only their names.
-NAMED_STATIONS = STATIONS._replace(shapes=(*STATIONS.shapes, ("station",)))
+_NAMED = {**STATIONS.roles, "station": (*STATIONS.roles["station"], f"({CRANE}|{BLOCK}){_ID}?")}
+NAMED_STATIONS = Kind("stations", _NAMED, (*STATIONS.shapes, ("station",)))
+# A sheet beside the jobs that says more of the layout's stations.
+STATION_FIGURES = Kind("stations", _NAMED, (("station", "cycle"), ("station", "closed")))
 
 # A heading with a unit of time, such as crane_s, names no place.
 _PLACES = ("pickup", "dropoff", "crane", "block")

@@ -148,7 +148,7 @@ def _why_not(space: Workspace, attempt: Snapshot) -> tuple[str, ...]:
     ):
         notes.append(f"The best attempt broke these of the constraints: {_some(broken)}.")
     if not instance.rules.waiting and (troubles & (EARLY | STUCK)).any():
-        notes.append("AGVs may not wait here. Allowing it (rules.waiting) would help.")
+        notes.insert(0, "AGVs may not wait here. Allowing it (--waiting, or rules.waiting) would help.")
     return tuple(notes)
 
 

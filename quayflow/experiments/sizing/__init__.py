@@ -1,0 +1,1 @@
+"""How many AGVs: the objective against the size of the fleet."""
