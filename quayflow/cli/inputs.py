@@ -141,6 +141,13 @@ class Reader(LayoutReader):
         Option("--price", metavar="FIGURE=PRICE", help="The price of energy_kwh, makespan_s or lateness_s."),
     ] = None
     finish_by_s: Annotated[str | None, Option(metavar="TIME", help="The longest makespan.")] = None
+    solid: Annotated[
+        bool | None, Option(help="Whether AGVs take up room. It needs --waiting and --starts.")
+    ] = None
+    clearance_s: Annotated[
+        float | None,
+        Option(metavar="SECONDS", help="How long a solid AGV holds a node that it has left.  [default: 3]"),
+    ] = None
     quay_cycle_s: Annotated[
         float | None, Option(metavar="SECONDS", help="Each crane takes one container in so long.")
     ] = None

@@ -91,3 +91,10 @@ def test_a_closure_on_the_clock_is_one_of_the_needs(saved):
     with pytest.raises(qf.InputError) as error:
         qf.read(saved("From,To,Seq\nQC1,Y1,1\n"), layout="small", agvs=1, stations=stations, waiting=True)
     assert flags_in(error.value) == ["--time-zero", "--objective"]
+
+
+def test_flags_make_agvs_solid(cli, saved, tmp_path):
+    flags = "--layout small --starts QC1,Y1 --waiting --solid --clearance-s 2 -o"
+    cli("convert", saved("From,To\nQC1,Y1\n"), *flags.split(), tmp_path / "i.json")
+    instance = qf.read(tmp_path / "i.json")
+    assert (instance.rules.solid, instance.fleet.clearance_s, instance.fleet.size) == (True, 2, 2)

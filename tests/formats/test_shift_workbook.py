@@ -127,3 +127,21 @@ def test_frames_and_short_tables(night, monkeypatch):
     assert "<td>0.033944</td>" in summary._repr_html_()
     with pytest.raises(qf.InputError, match="pip install pandas"):
         plan.to_frame()
+
+
+def test_a_simulation_as_frames(night):
+    calm = qf.simulate(*night(), noise=0, runs=3)
+    assert list(calm.to_frame().set_index("figure").loc["makespan_s"]) == [161] * 3
+    assert list(calm.to_frame("samples")["lateness_s"]) == [11] * 3
+    assert sorted(calm.to_frame("moves")["planned_end_s"]) == [41, 161]
+
+
+def test_own_columns_of_dates_and_of_long_text(night, written):
+    instance, plan = night()
+    rows = [
+        {"Gate": "2026-03-14 23:00:00", "Day": "2026-03-14", "Essay": "x" * 40_000},
+        {"Gate": "2026-03-15", "Day": "2026-03-15"},
+    ]
+    jobs = [replace(job, columns=row) for job, row in zip(instance.jobs, rows, strict=True)]
+    first, second = records(written(replace(instance, jobs=jobs), plan)["Moves"])
+    assert (second["Gate"], second["Day"], first["Essay"][-2:]) == (datetime(2026, 3, 15), "2026-03-15", "x…")

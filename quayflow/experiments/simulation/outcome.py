@@ -6,6 +6,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from quayflow.errors import InputError
+from quayflow.tabular import Listing, Tabular
+
 
 class Spread(NamedTuple):
     """A figure in the plan, its mean over the runs, and the value that 95% of the runs do not exceed."""
@@ -45,7 +48,7 @@ class MoveDelay(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Simulation:
+class Simulation(Tabular):
     """`cranes` and `moves` begin with those that suffer most. `samples` has each figure in every run.
 
     `missed` has the share of runs that miss a limit, for each kind of limit that the instance sets.
@@ -65,6 +68,22 @@ class Simulation:
     cranes: tuple[CraneDelay, ...] = field(repr=False)
     moves: tuple[MoveDelay, ...] = field(repr=False)
     samples: dict[str, NDArray[np.float64]] = field(repr=False, compare=False)
+
+    def to_frame(self, part: str = "figures") -> Any:
+        """The `figures`, `cranes`, `moves` or `samples` as a pandas DataFrame."""
+        listings = {
+            "figures": self._listing(),
+            "cranes": Listing("Cranes", CraneDelay._fields, self.cranes),
+            "moves": Listing("Moves", MoveDelay._fields, self.moves),
+            "samples": Listing("Runs", list(self.samples), list(zip(*self.samples.values(), strict=True))),
+        }
+        if part not in listings:
+            raise InputError(f"a simulation has the parts {', '.join(listings)}, not {part!r}")
+        return listings[part].to_frame()
+
+    def _listing(self) -> Listing:
+        rows = [(name, *getattr(self, name)) for name in self.samples]
+        return Listing(f"Delays of {self.instance}: {self.runs} runs", ("figure", *Spread._fields), rows)
 
     def to_dict(self) -> dict[str, Any]:
         """What `--json` prints."""

@@ -42,10 +42,9 @@ class Moment(NamedTuple):
     def as_time_zero(self) -> str:
         if self.form == "a clock time":
             return as_text(datetime.combine(NO_DAY, time()) + timedelta(seconds=self.seconds % DAY_S))
-        when = datetime(1970, 1, 1) + timedelta(seconds=self.seconds)
-        return as_text(
-            when.replace(tzinfo=UTC).astimezone(self.zone or UTC) if self.form != "a date" else when
-        )
+        zone = None if self.form == "a date" else self.zone or UTC
+        offset = (zone.utcoffset(None) if zone else None) or timedelta()
+        return as_text(datetime(1970, 1, 1, tzinfo=zone) + (timedelta(seconds=self.seconds) + offset))
 
 
 def date_order(texts: Iterable[str]) -> str | None:

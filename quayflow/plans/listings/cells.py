@@ -14,6 +14,8 @@ TimeCell = datetime | timedelta | None
 # Spreadsheets and pandas both know the dates of these years.
 _YEARS = range(1901, 2200)
 _LONGEST_S = 10**9
+# A remark that is too long for a cell must not cost the planner the workbook.
+_LONGEST_TEXT = 32_000
 
 
 def _time_of_day(text: str) -> TimeOfDay:
@@ -25,8 +27,10 @@ def _time_of_day(text: str) -> TimeOfDay:
 _TYPED: dict[str, Callable[[str], object]] = {
     r"0|-?[1-9]\d{0,10}": int,
     r"(?=.{1,11}$)(0|-?[1-9]\d*|-?(0|[1-9]\d*)\.\d*[1-9])": float,
-    r"([01]\d|2[0-3]):[0-5]\d:[0-5]\d": _time_of_day,
-    r"2[01]\d\d-\d\d-\d\d \d\d:\d\d:\d\d": datetime.fromisoformat,
+    r"([01]?\d|2[0-3]):[0-5]\d:[0-5]\d": _time_of_day,
+    r"2[01]\d\d-\d\d-\d\d": str,
+    # Among times, a workbook's midnight was read as a date alone.
+    r"2[01]\d\d-\d\d-\d\d( \d\d:\d\d:\d\d)?": datetime.fromisoformat,
 }
 
 
@@ -64,4 +68,4 @@ def _typed(texts: Sequence[str]) -> list[object]:
         if all(re.fullmatch(pattern, text, re.ASCII) for text in set(texts) - {""}):
             with suppress(ValueError):
                 return [parse(text) if text else None for text in texts]
-    return [text or None for text in texts]
+    return [(text or None) if len(text) <= _LONGEST_TEXT else f"{text[:_LONGEST_TEXT]}…" for text in texts]
