@@ -34,13 +34,17 @@ def checked(given: object) -> str:
 TimeZero = Annotated[str, BeforeValidator(checked)]
 
 
+def since_midnight_s(time_zero: str) -> float:
+    zero = as_datetime(time_zero)
+    return timedelta(0, zero.second, zero.microsecond, minutes=zero.minute, hours=zero.hour).total_seconds()
+
+
 def clock_time(time_zero: str, time_s: float, unlike: float | None = None) -> str:
     """To the second: `06:12:30`, or `00:12:30 +1d` on the day after time zero.
 
     It has the decimals that tell it apart from `unlike`.
     """
-    zero = as_datetime(time_zero)
-    zero_s = timedelta(0, zero.second, zero.microsecond, minutes=zero.minute, hours=zero.hour).total_seconds()
+    zero_s = since_midnight_s(time_zero)
     whole, point, decimals = number(
         zero_s + time_s, None if unlike is None else zero_s + unlike, 0
     ).partition(".")

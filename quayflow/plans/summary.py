@@ -81,7 +81,7 @@ def summarise(instance: Instance, plan: Plan) -> Summary:
         handling = instance.handlings[job].of(action)
         for _, step in handlings:
             busy_at[handling.station.id].append(
-                (step.start_s, step.start_s) if step in firsts else _busy(handling, step.start_s)
+                (step.start_s, step.start_s) if step in firsts else busy_period(handling, step.start_s)
             )
     return Summary(
         tuple(_crane(crane, busy_at[crane]) for crane in crane_ids(instance, busy_at)),
@@ -106,7 +106,7 @@ def batteries_in(replay: Replay, plan: Plan) -> dict[str, BatterySummary]:
     }
 
 
-def _busy(handling: Handling, start_s: float) -> tuple[float, float]:
+def busy_period(handling: Handling, start_s: float) -> tuple[float, float]:
     """A cycle counts only where it keeps others out. The crane's own work on the container always does."""
     hold_s = handling.hold_s if handling.station.capacity else handling.duration_s + handling.tail_s
     return start_s - handling.lead_s, start_s + hold_s

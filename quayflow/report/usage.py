@@ -1,5 +1,6 @@
-"""How many AGVs hold each lane, zone, junction and station over time."""
+"""How many AGVs hold each lane, zone, junction, station and node over time."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -53,7 +54,12 @@ class Usage(NamedTuple):
 
     @property
     def is_telling(self) -> bool:
-        return bool(self.peak or self.resource.closed)
+        return bool(self.peak or self.resource.closed or self.resource.kind == "node")
+
+    @property
+    def is_plain_node(self) -> bool:
+        """A node with room for one solid AGV is worth a row only if it is overfilled."""
+        return self.resource.kind == "node" and self.resource.capacity == 1 and self.peak <= 1
 
     @property
     def label(self) -> str:
@@ -62,9 +68,12 @@ class Usage(NamedTuple):
 
 def usages(replay: Replay) -> list[Usage]:
     """One for each limited resource, in the order of `replay.resources.all`."""
-    unused = _counted([], [])
+    unused = _counted([], [], 0.0)
+    # A solid AGV holds its last node for good, which is drawn as until just after all else has ended.
+    ends_s = (time_s for holds in replay.holds.values() for hold in holds for time_s in hold[:2])
+    last_s = max(replay.makespan_s, max(filter(math.isfinite, ends_s), default=0.0)) + 1
     return [
-        Usage(resource, *_counted(replay.holds[index], _closed(resource)))
+        Usage(resource, *_counted(replay.holds[index], _closed(resource), last_s))
         if index in replay.holds
         else Usage(resource, *unused)
         for index, resource in enumerate(replay.resources.all)
@@ -76,10 +85,12 @@ def _closed(resource: Resource) -> list[Period]:
     return [(from_s, to_s - TOLERANCE_S) for from_s, to_s in resource.closed]
 
 
-def _counted(holds: list[Hold], closed: list[Period]) -> tuple[NDArray[np.float64], NDArray[np.int64]]:
+def _counted(
+    holds: list[Hold], closed: list[Period], last_s: float
+) -> tuple[NDArray[np.float64], NDArray[np.int64]]:
     # Each hold ends early by the checker's tolerance, so we see an overflow exactly where it does.
     periods = np.array([(hold.start_s, hold.end_s - TOLERANCE_S) for hold in holds]).reshape(-1, 2)
-    periods = periods.clip(-LATEST_S, LATEST_S)
+    periods = periods.clip(-LATEST_S, min(last_s, LATEST_S))
     starts, ends = np.sort(periods[periods[:, 0] < periods[:, 1]], axis=0).T
     times_s = np.union1d(starts, ends)
     if closed and len(times_s):  # A hold may begin to offend when its resource closes.

@@ -208,14 +208,15 @@ def test_the_map_zooms_and_pans(show):
     page = show(*plans.abreast())
     before, apart = station(page, "QC4"), station(page, "QC5") - station(page, "QC4")
     page.click("#map-in")
-    assert page.locator(".station").count() == 0
+    # The AGVs stand at QC1, so the view goes to that corner.
+    assert station(page, "QC2") - station(page, "QC1") == pytest.approx(2 * apart)
+    zoomed = station(page, "QC4")
     box = page.locator("#map").bounding_box()
     page.mouse.move(box["x"] + 300, box["y"] + 20)
     page.mouse.down()
-    page.mouse.move(box["x"] + 300, box["y"] + 300)
+    page.mouse.move(box["x"] + 200, box["y"] + 20)
     page.mouse.up()
-    assert station(page, "QC5") - station(page, "QC4") == pytest.approx(2 * apart)
-    assert 0 < station(page, "QC4").imag < box["height"]
+    assert station(page, "QC4") == pytest.approx(zoomed - 100)
     page.click("#map-all")
     assert station(page, "QC4") == before
 

@@ -18,6 +18,7 @@ from quayflow.instances.record import Count, Number, Whole, record
 from quayflow.plans.checker import violations_in
 from quayflow.plans.plan import Plan
 from quayflow.plans.replay import Replay
+from quayflow.plans.summary import crane_ids
 
 _FIGURES = ("makespan_s", "energy_kwh", "lateness_s")
 # Larger batches are quicker. This many numbers take 240 MB.
@@ -99,9 +100,8 @@ class _Tally:
         self.instance, self.planned = instance, planned
         self.figures: dict[str, list[NDArray[np.float64]]] = defaultdict(list)
         self.missed: Counter[str] = Counter()
-        used = [station for station in instance.layout.stations if station.id in planned.last_work_s]
-        cranes = [station for station in used if station.kind == "quay"] or used
-        self.crane_delays_s: dict[str, list[NDArray[np.float64]]] = {crane.id: [] for crane in cranes}
+        cranes = filter(planned.last_work_s.__contains__, crane_ids(instance, planned.last_work_s))
+        self.crane_delays_s: dict[str, list[NDArray[np.float64]]] = {crane: [] for crane in cranes}
         self.limits_s = np.array(
             [min((s for s in (j.due_s, j.target_s) if s is not None), default=np.inf) for j in instance.jobs]
         )

@@ -13,8 +13,9 @@ from numpy.typing import ArrayLike, NDArray
 
 from quayflow.instances.instance import Instance
 from quayflow.instances.layout import Layout
-from quayflow.plans.plan import Plan
+from quayflow.plans.plan import Plan, Vehicle
 from quayflow.plans.replay import Replay
+from quayflow.plans.summary import busy_period, crane_ids
 from quayflow.plans.violation import Violation
 from quayflow.report.levels import battery_lines
 from quayflow.report.positions import lane_ends, node_positions
@@ -29,6 +30,7 @@ _MOST_ROWS_IN_LAYOUT_ORDER = 40
 
 def page_data(replay: Replay, plan: Plan, violations: Sequence[Violation]) -> dict[str, Any]:
     instance, layout = replay.instance, replay.instance.layout
+    plan = _with_whole_fleet(instance, plan)
     spans = spans_of(instance, plan)
     every_span = [span for own in spans.values() for span in own]
     nodes, stations, vehicles = (
@@ -60,6 +62,8 @@ def page_data(replay: Replay, plan: Plan, violations: Sequence[Violation]) -> di
             | (_battery_columns(levels[name]) if levels else {})
             for number, (name, own) in enumerate(spans.items())
         ],
+        "cranes": _cranes(instance, spans),
+        "isSolid": bool(instance.rules.solid),
         "resources": _resources(replay, nodes),
         "violations": [
             {
@@ -71,6 +75,14 @@ def page_data(replay: Replay, plan: Plan, violations: Sequence[Violation]) -> di
             for each in sorted(violations, key=lambda each: (each.time_s is None, each.time_s or 0))
         ],
     }
+
+
+def _with_whole_fleet(instance: Instance, plan: Plan) -> Plan:
+    """A solid AGV that the plan leaves out still stands at its start."""
+    missing = instance.vehicle_ids[len(plan.vehicles) :] if instance.rules.solid else ()
+    if any(vehicle.id in missing for vehicle in plan.vehicles):
+        return plan
+    return Plan((*plan.vehicles, *map(Vehicle, missing))) if missing else plan
 
 
 def _numbered(things: Iterable[Any]) -> Numbers:
@@ -125,13 +137,32 @@ def _span_columns(
     }
 
 
+def _cranes(instance: Instance, spans: dict[str, list[Span]]) -> list[dict[str, Any]]:
+    """Each crane's moves in order: when it is busy with one, and which span of which AGV that is."""
+    moves: dict[str, list[tuple[float, float, int, int]]] = defaultdict(list)
+    for vehicle, own in enumerate(spans.values()):
+        for number, span in enumerate(own):
+            if span.activity == "handling" and span.job in instance.handlings:
+                handling = instance.handlings[span.job].of(span.action)
+                is_timed = number or instance.first_pickup_is_timed
+                busy = busy_period(handling, span.start_s) if is_timed else (span.start_s, span.end_s)
+                moves[handling.station.id].append((*busy, vehicle, number))
+    cranes = []
+    for crane in crane_ids(instance, moves):
+        from_s, to_s, *numbers = np.reshape(sorted(moves[crane]), (-1, 4)).T
+        times = {"start": _rising_ms(from_s), "duration": np.subtract(_ms(to_s), _ms(from_s)).tolist()}
+        vehicles, places = np.array(numbers, int).tolist()
+        cranes.append({"id": crane, "vehicle": vehicles, "span": places, **times})
+    return cranes
+
+
 def _resources(replay: Replay, nodes: dict[str, int]) -> list[dict[str, Any]]:
     """Of many resources, only those in use or with closures are kept, with the fullest first."""
     lanes_of: dict[int, list[list[int]]] = defaultdict(list)
     for (a, b), claims in replay.resources.of_lanes(replay.instance.fleet.profiles[False, None]).items():
         for claim in claims:
             lanes_of[claim.resource].append([nodes[a], nodes[b]])
-    rows = list(enumerate(usages(replay)))
+    rows = [row for row in enumerate(usages(replay)) if not row[1].is_plain_node]
     if len(rows) > _MOST_ROWS_IN_LAYOUT_ORDER:
         rows = sorted(
             (row for row in rows if row[1].is_telling), key=lambda row: row[1].pressure, reverse=True
@@ -139,11 +170,12 @@ def _resources(replay: Replay, nodes: dict[str, int]) -> list[dict[str, Any]]:
     described = []
     for index, usage in rows:
         kind, name, _, closed = usage.resource
-        is_point = kind in ("junction", "station")
+        is_point = kind in ("junction", "station", "node")
         node = replay.instance.station(name).node if kind == "station" else name
         described.append(
             {
                 "label": usage.label,
+                "kind": kind,
                 "capacity": usage.capacity,
                 "closed": _ms(closed),
                 "peak": usage.peak,

@@ -30,6 +30,8 @@ def headline(
     empty = f"{empty_s / (loaded_s + empty_s):.0%} of the driving is empty" if loaded_s + empty_s else ""
     minutes, rest_s = divmod(round(drawable_s(replay.makespan_s)), 60)
     clock = f"{minutes // 60} h {minutes % 60} min" if minutes >= 60 else f"{minutes} min {rest_s} s"
+    if replay.instance.time_zero:
+        clock += f", until {replay.instance.clock(drawable_s(replay.makespan_s))}"
     gap_title = f"Gap in {replay.instance.rules.objective}"
     return [
         Card("energy", "Energy", kwh(replay.energy_kwh), empty),

@@ -11,6 +11,7 @@ from jinja2 import Environment, StrictUndefined
 
 from quayflow import __version__
 from quayflow.instances.instance import Instance
+from quayflow.instances.time_zero import since_midnight_s
 from quayflow.plans.checker import violations_in
 from quayflow.plans.constraint import Constraint
 from quayflow.plans.plan import Plan
@@ -25,7 +26,10 @@ from quayflow.rounding import number
 from quayflow.saving import PathLike, require_writable, save_text
 
 # They are joined into one module, so each may use what those before it define.
-_SCRIPTS = ("tools", "data", "player", "map", "traffic", "timeline", "charts", "panel", "controls", "main")
+_SCRIPTS = (
+    *("tools", "times", "data", "player", "terminal/map", "terminal/crowds", "terminal/traffic"),
+    *("charts/timeline", "charts/fleet", "charts/cranes", "panel", "controls", "main"),
+)
 
 
 def write_report(
@@ -48,6 +52,7 @@ def write_report(
         batteries=batteries_in(replay, plan),
         has_closures=any(resource.closed for resource in replay.resources.all),
         number=number,
+        zero_s=since_midnight_s(instance.time_zero) if instance.time_zero else None,
         version=__version__,
         styles=_asset("page.css"),
         script=script,

@@ -25,6 +25,7 @@ from quayflow.report.plots.style import (
     say,
     size_pt,
 )
+from quayflow.report.plots.time_axis import label_time
 from quayflow.rounding import kwh
 
 
@@ -33,7 +34,7 @@ def plot_battery(instance: Instance, plan: Plan, ax: Axes | None = None) -> Axes
     lines, fleet = battery_lines(Replay(instance, plan), plan), instance.fleet
     ax = axes_or_new(ax, min(1.5 + 0.45 * max(len(lines), 3), 10))
     label_rows(ax, list(lines))
-    ax.set_xlabel("time (s)")
+    label_time(ax, instance)
     if not lines or fleet.battery_kwh is None:
         say(ax, "The plan has no AGVs." if fleet.battery_kwh else "The fleet has no batteries.")
         return ax

@@ -25,6 +25,7 @@ from quayflow.report.plots.style import (
     say,
     size_pt,
 )
+from quayflow.report.plots.time_axis import label_time
 from quayflow.report.spans import Span, spans_of
 
 # A colour, and half the height of the bar, so that the chart reads in grey too.
@@ -47,7 +48,7 @@ def plot_gantt(instance: Instance, plan: Plan, ax: Axes | None = None) -> Axes:
     ax = axes_or_new(ax, min(1.5 + 0.3 * max(len(spans), 3), 9))
     placed = [(row + 0.5, span) for row, own in enumerate(spans.values()) for span in own]
     label_rows(ax, list(spans))
-    ax.set_xlabel("time (s)")
+    label_time(ax, instance)
     if not placed:
         say(ax, "The plan has no steps.")
         return ax

@@ -1,4 +1,4 @@
-"""How full each lane, zone, junction and station is over time, against its capacity."""
+"""How full each lane, zone, junction, station and buffer is over time, against its capacity."""
 
 from collections.abc import Iterable
 from typing import Any
@@ -28,6 +28,7 @@ from quayflow.report.plots.style import (
     say,
     size_pt,
 )
+from quayflow.report.plots.time_axis import label_time
 from quayflow.report.spans import drawable_s
 from quayflow.report.usage import Usage, usages
 
@@ -45,10 +46,12 @@ def plot_occupancy(
     """
     replay = Replay(instance, plan)
     every = usages(replay)
+    if resources is None:
+        every = [usage for usage in every if not usage.is_plain_node]
     rows = _under_most_pressure(every) if resources is None else _named(every, resources)
     ax = axes_or_new(ax, 1.5 + 0.32 * max(len(rows), 3))
     label_rows(ax, [usage.label for usage in rows])
-    ax.set_xlabel("time (s)")
+    label_time(ax, instance)
     if not rows:
         say(ax, "Nothing has a capacity." if not every else "No resource was chosen.")
         return ax

@@ -4,8 +4,8 @@ function connectPlayback(player, period) {
   const [play, slider, speed, clock] = ["play", "slider", "speed", "clock"].map(byId);
   Object.assign(slider, { min: player.begin, max: player.end });
   speed.append(...SPEEDS.map((value) => element("option", { value }, `${value}×`)));
-  byId("end").textContent = `of ${seconds(player.end)}`;
-  clock.style.width = `${seconds(player.end).length}ch`;
+  byId("end").textContent = `of ${moment(player.end)}`;
+  clock.style.width = `${moment(player.end).length}ch`;
 
   play.onclick = () => player.toggle();
   slider.oninput = () => player.seek(slider.valueAsNumber);
@@ -16,7 +16,7 @@ function connectPlayback(player, period) {
 
   const showTime = () => {
     slider.value = player.time;
-    clock.textContent = slider.ariaValueText = seconds(player.time);
+    clock.textContent = slider.ariaValueText = moment(player.time);
   };
   const showPlayback = () => {
     play.textContent = player.isPlaying ? "Pause" : "Play";

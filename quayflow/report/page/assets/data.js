@@ -13,8 +13,10 @@ function addedUp(differences) {
 class Model {
   #lookups;
 
-  constructor({ nodes, lanes, ways, battery, makespan, stations, jobs, paths, vehicles, resources, violations }) {
-    Object.assign(this, { nodes, lanes, battery, stations });
+  constructor(data) {
+    const { nodes, lanes, ways, battery, makespan, stations, jobs, paths, vehicles, resources, violations } =
+      data;
+    Object.assign(this, { nodes, lanes, battery, stations, isSolid: data.isSolid });
     this.ways = ways.map((way, number) => {
       const times = lanes.driveS[number];
       return { ...way, driveS: Array.isArray(times) ? times : lanes.driveS[times] };
@@ -29,6 +31,7 @@ class Model {
       spans: [],
     }));
     this.vehicles = vehicles.map((columns) => this.#vehicle(columns, paths));
+    this.cranes = data.cranes.map((columns) => this.#crane(columns));
     this.resources = resources.map((each) => ({
       ...each,
       capacity: each.capacity ?? Infinity,
@@ -37,6 +40,7 @@ class Model {
       times: addedUp(each.times).map((ms) => ms / 1000),
     }));
     this.closing = this.resources.filter((resource) => resource.closed.length);
+    this.buffers = this.resources.filter(({ kind, capacity }) => kind === "node" && capacity > 1);
     this.#lookups = Object.fromEntries(
       ["since", "until", "fullCount", "isOver"].map((name) => [name, new Float64Array(resources.length)]),
     );
@@ -69,12 +73,26 @@ class Model {
     vehicle.levelTimes = addedUp(columns.levelTimes ?? []).map((ms) => ms / 1000);
     vehicle.starts = vehicle.spans.map((span) => span.start);
     for (const span of vehicle.spans) span.job?.spans.push(span);
+    vehicle.trips = tripsOf(vehicle.spans);
     let charger; // The one that the AGV is on its way to.
     for (const span of [...vehicle.spans].reverse()) {
       if (span.action === "drive" || span.action === "wait") span.charger = charger;
       else charger = span.action === "charge" ? span.station : undefined;
     }
     return vehicle;
+  }
+
+  /** Moves that overlap in time go on separate tracks. */
+  #crane({ id, vehicle, span, start, duration }) {
+    const free = [];
+    const moves = addedUp(start).map((startMs, move) => {
+      const open = free.findIndex((ms) => ms <= startMs + 1);
+      const track = open < 0 ? free.length : open;
+      free[track] = startMs + duration[move];
+      const times = { start: startMs / 1000, end: free[track] / 1000 };
+      return { span: this.vehicles[vehicle[move]].spans[span[move]], track, ...times };
+    });
+    return { id, moves, tracks: free.length };
   }
 
   lane(from, to) {
@@ -140,6 +158,19 @@ class Model {
   }
 }
 
+/** The times for which an AGV has each container, from the start of the pickup to the end of the drop-off. */
+function tripsOf(spans) {
+  const trips = [];
+  for (const { action, isLoaded, job, start, end } of spans) {
+    if (job && action === "pickup") trips.push({ job, start, end, drives: [] });
+    else if (isLoaded && trips.length) {
+      trips.at(-1).end = end;
+      if (action === "drive") trips.at(-1).drives.push({ start, end });
+    }
+  }
+  return trips;
+}
+
 const isClosed = (resource, time) => resource.closed.some(([from, to]) => from <= time && time < to);
 const isUnderWay = (span, time) => span !== undefined && span.start <= time && time < span.end;
 
@@ -157,6 +188,7 @@ function describe(span) {
   if (span.action === "pickup") return `picks up ${job}${at}`;
   if (span.action === "dropoff") return `drops off ${job}${span.isLoaded ? at : ""}${lateness(span)}`;
   if (span.charger) return `${span.action}s to charge at ${span.charger.id}${mode}`;
+  if (!span.job) return span.action === "wait" ? "waits, with no job" : `drives out of the way${mode}`;
   if (span.action === "wait") return `waits ${span.isLoaded ? "with" : "for"} ${job}`;
   return (span.isLoaded ? `carries ${job}${to}` : `drives empty${to} for ${job}`) + mode;
 }

@@ -75,13 +75,13 @@ function offerJobs(model, player) {
 function showPicked(model, player) {
   const pathOf = (span) => span.nodes.map((node) => model.nodes.id[node]).join(" → ");
   const legLine = (span) =>
-    `${span.isLoaded ? "Loaded" : "Empty"} from ${seconds(span.start)}: ${pathOf(span)}`;
+    `${span.isLoaded ? "Loaded" : "Empty"} from ${moment(span.start)}: ${pathOf(span)}`;
   const isDrive = (span) => span?.action === "drive";
 
   function jobLines({ id, pickup, dropoff, spans }) {
     const move = pickup ? `${pickup.id} to ${dropoff.id}` : "not a job of this instance";
     const done = spans.findLast((span) => span.action === "dropoff");
-    const end = done ? `done at ${seconds(done.end)}${lateness(done)}` : "never dropped off";
+    const end = done ? `done at ${moment(done.end)}${lateness(done)}` : "never dropped off";
     const by = spans.length ? `by ${spans[0].vehicle.id}, ${end}` : "by no AGV";
     return [
       [element("b", {}, id), `: ${move}, ${by}`],
@@ -91,9 +91,8 @@ function showPicked(model, player) {
 
   function vehicleLines({ id, spans }, leg) {
     const jobs = spans.filter((span) => span.action === "pickup").length;
-    const work = leg
-      ? `${jobs} job${jobs === 1 ? "" : "s"}, done at ${seconds(spans.at(-1).end)}`
-      : "not used";
+    const last = spans.findLast((span) => span.action === "dropoff") ?? spans.at(-1);
+    const work = jobs ? `${jobs} job${jobs === 1 ? "" : "s"}, done at ${moment(last.end)}` : "not used";
     return [
       [element("b", {}, id), `: ${work}`],
       [isDrive(leg) ? legLine(leg) : leg ? `At node ${pathOf(leg)}` : ""],

@@ -5,7 +5,7 @@ const clamp = (value, least, most) => Math.max(least, Math.min(value, most));
 const largest = (values, floor = 0) => values.reduce((a, b) => Math.max(a, b), floor);
 const colour = (name) => getComputedStyle(document.documentElement).getPropertyValue(`--${name}`);
 const font = (size, weight = 400) => `${weight} ${size}px system-ui, sans-serif`;
-const seconds = (time) => `${time.toFixed(1)} s`;
+const median = (values) => Float64Array.from(values).sort()[values.length >> 1];
 
 function element(tag, properties, ...children) {
   const made = Object.assign(document.createElement(tag), properties);

@@ -2,6 +2,9 @@
 
 const SPANS_IN_FIRST_PERIOD = 80;
 const SHORTEST_PERIOD_S = 2;
+const TICKS_APART = ZERO_S === null ? 75 : 95;
+const LEAST_LETTERS = 4;
+const LEAST_TRIPS_IN_FIRST_PERIOD = 4;
 const CHART_HEIGHT = 420;
 const CHART_COLOURS =
   "paper ink soft rule lane tint loaded empty handling waiting charging full over closed".split(" ");
@@ -15,7 +18,8 @@ class Period extends EventTarget {
       model.vehicles.map((vehicle) => vehicle.spans.length),
       1,
     );
-    this.resize(((player.end - player.begin) * SPANS_IN_FIRST_PERIOD) / mostSpans);
+    const uncrowded = ((player.end - player.begin) * SPANS_IN_FIRST_PERIOD) / mostSpans;
+    this.resize(Math.min(uncrowded, periodThatShowsNames(model)));
     player.on(["time"], () => {
       if (player.time < this.from || player.time > this.to)
         this.resize(this.length, player.isPlaying ? 0 : 0.5);
@@ -30,6 +34,27 @@ class Period extends EventTarget {
     this.to = this.from + this.length;
     this.dispatchEvent(new Event("change"));
   }
+}
+
+/** The longest period in which a typical container's name fits on its longest loaded drive. */
+function periodThatShowsNames({ vehicles }) {
+  const trips = vehicles.flatMap((vehicle) => vehicle.trips);
+  const pen = Object.assign(element("canvas", {}).getContext("2d"), { font: font(10) });
+  const nameWidth = median(trips.slice(0, 99).map(({ job }) => pen.measureText(job.id).width)) + 6;
+  const driveLength = median(trips.map(({ drives }) => largest(drives.map(({ start, end }) => end - start))));
+  const least = LEAST_TRIPS_IN_FIRST_PERIOD * median(trips.map(({ start, end }) => end - start));
+  return Math.max((driveLength * (byId("gantt").clientWidth - 50)) / nameWidth, least) || Infinity;
+}
+
+/** The name, or as many of its last letters as fit, or nothing if those are too few to tell it by. */
+function ending(pen, name, room) {
+  const letters = [...name];
+  let [text, kept] = [name, Math.min(letters.length - 1, Math.floor(room / 4))];
+  while (pen.measureText(text).width > room) {
+    if (kept < LEAST_LETTERS) return "";
+    text = `…${letters.slice(-kept--).join("")}`;
+  }
+  return text;
 }
 
 /** Draws only the rows in sight. A subclass gives `drawRow`, `explain`, and perhaps `choose`. */
@@ -89,23 +114,41 @@ class Timeline {
 
   choose() {}
 
+  /** A container's name on its bar. If that is too short, it goes on a tag within the times `around` it. */
+  drawName(pen, name, y, ink, bar, around = bar) {
+    const [left, right, first, last] = [bar.start, bar.end, around.start, around.end].map((t) => this.x(t));
+    if (last - first < 15) return;
+    Object.assign(pen, { font: font(10), textAlign: "center", fillStyle: this.colours[ink] });
+    const onBar = ending(pen, name, right - left - 3);
+    if (onBar) return pen.fillText(onBar, (left + right) / 2, y + 0.5);
+    const text = ending(pen, name, last - first - 3);
+    if (!text) return;
+    const half = Math.round(pen.measureText(text).width / 2) + 1.5;
+    const x = Math.round(clamp((left + right) / 2, first + half, last - half));
+    const tag = [x - half, Math.round(y) - 5.5, 2 * half, 11];
+    Object.assign(pen, { fillStyle: this.colours.paper, strokeStyle: this.colours.loaded, lineWidth: 1 });
+    pen.fillRect(...tag);
+    pen.strokeRect(...tag);
+    Object.assign(pen, { fillStyle: this.colours.ink }).fillText(text, x, y + 0.5);
+  }
+
   /** A dashed line across a row, for a capacity or a reserve. */
   drawLimit(pen, y) {
     pen.save();
-    Object.assign(pen, { strokeStyle: this.colours.soft, globalAlpha: 0.6, lineWidth: 1 }).setLineDash([3, 3]);
+    Object.assign(pen, { strokeStyle: this.colours.soft, globalAlpha: 0.6, lineWidth: 1 }).setLineDash([
+      3, 3,
+    ]);
     pen.stroke(new Path2D(`M${this.left} ${Math.round(y) - 0.5}H${this.right}`));
     pen.restore();
   }
 
   #drawAxis(grid) {
     const { from, to, length } = this.period;
-    const least = (length * 75) / Math.max(this.right - this.left, 75);
-    const power = 10 ** Math.floor(Math.log10(least));
-    const step = power * [1, 2, 5, 10].find((multiple) => multiple * power >= least);
+    const least = (length * TICKS_APART) / Math.max(this.right - this.left, TICKS_APART);
     const pen = Object.assign(blank(this.axis), { font: font(11), fillStyle: this.colours.soft });
     grid.fillStyle = this.colours.rule;
-    for (let tick = Math.ceil(from / step); tick * step <= to; tick++) {
-      const [x, text] = [this.x(tick * step), `${(tick * step + 0).toLocaleString("en", { useGrouping: false })} s`];
+    for (const [time, text] of ticksBetween(from, to, least)) {
+      const x = this.x(time);
       grid.fillRect(Math.round(x), 0, 1, this.height);
       pen.fillText(text, Math.min(x, this.right - pen.measureText(text).width / 2), 12);
     }

@@ -1,4 +1,4 @@
-// The schedule, the batteries and the occupancy chart.
+// The schedule by AGV, the batteries and the occupancy chart.
 
 /** A chart with a row for each AGV, which follows the pick. A subclass gives `drawVehicle`. */
 class FleetChart extends Timeline {
@@ -45,7 +45,6 @@ class Gantt extends FleetChart {
   drawVehicle(pen, vehicle, top) {
     const { picked } = this.player;
     const middle = top + this.rowHeight / 2;
-    Object.assign(pen, { font: font(10), textAlign: "center" });
     for (const span of this.spansInSight(vehicle)) {
       // Whole pixels keep bars that are thinner than one from blurring into a single colour.
       const [left, right] = [span.start, span.end].map((time) => Math.round(this.x(time)));
@@ -55,18 +54,20 @@ class Gantt extends FleetChart {
       pen.globalAlpha = picked.job && picked.job !== span.job ? 0.45 : 1;
       pen.fillStyle = this.colours[activity];
       pen.fillRect(left, middle - half, right - left - (right - left > 8 ? 1 : 0), 2 * half);
-      if (
-        activity === "loaded" &&
-        right - left > 14 &&
-        pen.measureText(span.job.id).width < right - left - 3
-      ) {
-        pen.fillStyle = this.colours.paper;
-        pen.fillText(span.job.id, (left + right) / 2, middle + 0.5);
-      }
       if (span.mode !== null) {
         pen.fillStyle = this.colours.ink;
         pen.fillRect(left, middle + half, right - left, 2);
       }
+    }
+    for (const trip of vehicle.trips) {
+      if (trip.end < this.period.from || trip.start > this.period.to) continue;
+      pen.globalAlpha = picked.job && picked.job !== trip.job ? 0.45 : 1;
+      const width = ({ start, end }) => this.x(end) - this.x(start);
+      const widest = trip.drives.reduce((a, b) => (width(b) > width(a) ? b : a), {
+        ...trip,
+        end: trip.start,
+      });
+      this.drawName(pen, trip.job.id, middle, "paper", widest, trip);
     }
     Object.assign(pen, { globalAlpha: 1, fillStyle: this.colours.over });
     for (const { late, end } of this.spansInSight(vehicle))
@@ -76,9 +77,7 @@ class Gantt extends FleetChart {
 
   explain(row, time) {
     const span = this.spanAt(row, time);
-    return span
-      ? `${this.labels[row]} ${describe(span)}, ${seconds(span.start)} to ${seconds(span.end)}`
-      : "";
+    return span ? `${this.labels[row]} ${describe(span)}, ${moment(span.start)} to ${moment(span.end)}` : "";
   }
 }
 
@@ -114,7 +113,7 @@ class Batteries extends FleetChart {
   explain(row, time) {
     const level = this.model.levelAt(this.model.vehicles[row], time);
     const share = Math.round((100 * level) / this.model.battery.full);
-    return `${this.labels[row]}: ${Number(level.toPrecision(4))} kWh (${share}%) at ${seconds(time)}`;
+    return `${this.labels[row]}: ${Number(level.toPrecision(4))} kWh (${share}%) at ${moment(time)}`;
   }
 }
 
@@ -161,6 +160,6 @@ class Occupancy extends Timeline {
     const resource = this.model.resources[row];
     const limit = resource.capacity < Infinity ? ` of ${resource.capacity}` : "";
     const closed = isClosed(resource, time) ? ", closed" : "";
-    return `${resource.label}: ${this.model.countAt(resource, time)}${limit} at ${seconds(time)}${closed}`;
+    return `${resource.label}: ${this.model.countAt(resource, time)}${limit} at ${moment(time)}${closed}`;
   }
 }

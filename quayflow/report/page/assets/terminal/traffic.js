@@ -1,13 +1,13 @@
 // What moves on the map: the AGVs, the resources that are full or closed, and the picked path.
 
-const AGV_SHAPE = "M-11-8H7L14 0 7 8H-11z";
-const AGV_OVERLAP = 7; // AGVs closer than this many pixels are drawn in a row, so that each can be seen.
-const MOST_IN_A_ROW = 5;
+const AGV_SHAPE = "M-12-7.5H6L12 0 6 7.5H-12z";
 const MOST_BADGES = 20;
 const SPANS_AROUND = 24; // A long route would cover the map, so only this many steps either way are drawn.
 
 class Traffic {
   #drawnState = null;
+  #drawnCounts = null;
+  #spots = null;
 
   constructor(model, player, map) {
     Object.assign(this, { model, player, map });
@@ -18,7 +18,7 @@ class Traffic {
       this.#marker(each, areTelling ? endings[row] : `${row + 1}`),
     );
     const redraw = () => {
-      this.#drawnState = null;
+      this.#drawnState = this.#drawnCounts = null;
       this.#draw();
     };
     player.on(["time"], () => this.#draw());
@@ -27,6 +27,7 @@ class Traffic {
       if (place) map.reveal(place.share < 0.5 ? place.from : place.to);
       redraw();
     });
+    byId("map-in").onclick = () => map.zoomInOn(this.#worthSeeing());
     map.addEventListener("view", redraw);
     redraw();
   }
@@ -47,11 +48,23 @@ class Traffic {
     return { vehicle, group, body };
   }
 
+  /** Where to zoom in: on the picked AGV, or else on those in sight, or else on any. */
+  #worthSeeing() {
+    const spots = [...this.#spots.values()];
+    const picked = spots.filter(({ vehicle }) => vehicle === this.player.picked.vehicle);
+    const inSight = spots.filter(({ x, y }) => this.map.isInView(x, y));
+    const atWork = inSight.filter(({ span }) => isUnderWay(span, this.player.time));
+    return ([picked, atWork, inSight].find((some) => some.length) ?? spots).map(({ x, y }) => [x, y]);
+  }
+
   #draw() {
-    const crowds = new Map();
-    for (const marker of this.markers) this.#move(marker, crowds);
+    const { spots, crowds, size } = arrange(this.model, this.map, this.player);
+    this.#spots = spots;
+    for (const marker of this.markers) this.#move(marker, spots.get(marker.vehicle), size);
+    this.#drawCounts(crowds, size);
     const { time, picked } = this.player;
-    const full = this.model.fullAt(time);
+    // A buffer has its count, and a solid AGV fills whatever node it is on.
+    const full = this.model.fullAt(time).filter(({ resource, isOver }) => isOver || resource.kind !== "node");
     const leg = picked.vehicle && this.model.spanAt(picked.vehicle, time);
     const closed = this.model.closedAt(time);
     const marks = full.map(({ resource, count, isOver }) => [resource.label, count, isOver]);
@@ -65,20 +78,33 @@ class Traffic {
     this.#drawBadges(pen, full);
   }
 
-  #move({ vehicle, group, body }, crowds) {
+  /** How many each buffer holds, such as "2/4", and how many stand where a column is cut short. */
+  #drawCounts(crowds, size) {
+    const counts = new Map();
+    for (const [node, crowd] of crowds)
+      if (crowd.some((spot) => !spot.shown)) counts.set(node, [`×${crowd.length}`]);
+    for (const buffer of this.model.buffers) {
+      const count = this.model.countAt(buffer, this.player.time);
+      if (count || this.map.room > LEAST_ROOM_FOR_DETAIL)
+        counts.set(buffer.node, [`${count}/${buffer.capacity}`, count >= buffer.capacity]);
+    }
+    const inSight = [...counts].filter(([node]) => this.map.isInView(...this.map.point(node)));
+    const state = JSON.stringify(inSight);
+    if (state === this.#drawnCounts) return;
+    this.#drawnCounts = state;
+    const labels = inSight.map(([node, [text, isFull]]) => {
+      const [x, y] = this.map.point(node);
+      const place = { x: x + 13 * size + 2, y: y + (this.map.isUpper(node) ? 13 : -5) };
+      return shape("text", { ...place, class: isFull ? "full" : "" }, text);
+    });
+    byId("counts").replaceChildren(...labels);
+  }
+
+  #move({ vehicle, group, body }, spot, size) {
     const { time, picked } = this.player;
-    const [span, place] = [this.model.spanAt(vehicle, time), this.model.placeAt(vehicle, time)];
-    group.style.display = place ? "" : "none";
-    if (!place) return;
-    const [x1, y1, x2, y2] = this.map.segment(place.from, place.to);
-    const [x, y] = [x1 + place.share * (x2 - x1), y1 + place.share * (y2 - y1)];
-    const heading = Math.atan2(y2 - y1, x2 - x1);
-    const size = clamp(this.map.view.width / 800, 0.7, 1.1);
-    const crowd = `${Math.round(x / AGV_OVERLAP)} ${Math.round(y / AGV_OVERLAP)}`;
-    const ahead = crowds.get(crowd) ?? 0;
-    crowds.set(crowd, ahead + 1);
-    const back = 20 * size * Math.min(ahead, MOST_IN_A_ROW);
-    const shown = [x - back * Math.cos(heading), y - back * Math.sin(heading)];
+    group.style.display = spot?.shown ? "" : "none";
+    if (!spot?.shown) return;
+    const { span, shown, heading } = spot;
     group.setAttribute("transform", `translate(${shown.map((each) => each.toFixed(1))}) scale(${size})`);
     const turn = `rotate(${Math.round((heading * 180) / Math.PI)})`;
     if (body.getAttribute("transform") !== turn) body.setAttribute("transform", turn);
@@ -112,9 +138,9 @@ class Traffic {
     this.#stroke(pen, lanes, { strokeStyle, lineCap, lineWidth: clamp(this.map.room / 3.5, 6, 12) }, dashes);
     if (node < 0) return;
     pen.save();
-    Object.assign(pen, { strokeStyle, lineWidth: 4 }).setLineDash(dashes);
+    Object.assign(pen, { strokeStyle, lineWidth: this.map.ring / 4 }).setLineDash(dashes);
     pen.beginPath();
-    pen.arc(...this.map.point(node), clamp(this.map.room / 3, 8, 16), 0, 2 * Math.PI);
+    pen.arc(...this.map.point(node), this.map.ring, 0, 2 * Math.PI);
     pen.stroke();
     pen.restore();
   }
@@ -146,7 +172,8 @@ class Traffic {
     pen.font = font(11, 700);
     const hasRoom = this.map.room > LEAST_ROOM_FOR_DETAIL && full.length <= MOST_BADGES;
     for (const { resource, count, isOver } of full) {
-      if (!isOver && !(hasRoom && resource.lanes.length)) continue;
+      const isPlain = !resource.lanes.length || (this.model.isSolid && count === 1);
+      if (!isOver && (!hasRoom || isPlain)) continue;
       const [x1, y1, x2, y2] = this.map.segment(...(resource.lanes[0] ?? [resource.node, resource.node]));
       const right = Math.atan2(y2 - y1, x2 - x1) + Math.PI / 2;
       const [x, y] = [(x1 + x2) / 2 + 28 * Math.cos(right), (y1 + y2) / 2 + 24 * Math.sin(right)];

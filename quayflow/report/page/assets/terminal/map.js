@@ -40,6 +40,21 @@ class TerminalMap extends EventTarget {
     return this.spacing * this.view.scale;
   }
 
+  /** The radius of the ring that marks a full station or junction. Names keep clear of it. */
+  get ring() {
+    return clamp(this.room / 3, 8, 16);
+  }
+
+  /** Solid AGVs shrink with the lanes, so that each has room at its true place. */
+  get agvSize() {
+    const size = clamp(this.view.width / 800, 0.7, 1.1);
+    return this.model.isSolid ? clamp(this.room / 30, 0.1, size) : size;
+  }
+
+  isUpper(node) {
+    return this.model.nodes.y[node] <= this.size[1] / 2;
+  }
+
   point(node) {
     const { scale, left, top } = this.view;
     return [left + scale * this.model.nodes.x[node], top + scale * this.model.nodes.y[node]];
@@ -68,6 +83,20 @@ class TerminalMap extends EventTarget {
     this.#update();
   }
 
+  /** Zoom in on as many of these points on the screen as will fit. */
+  zoomInOn(points) {
+    const { scale, left, top, width, height } = this.view;
+    const near = ([x, y]) =>
+      points.filter(([u, v]) => Math.abs(u - x) < width / 5 && Math.abs(v - y) < height / 5);
+    const most = points.map(near).reduce((a, b) => (b.length > a.length ? b : a), []);
+    const middle = (values) => (Math.min(...values) + Math.max(...values)) / 2;
+    if (most.length)
+      this.centre = [left, top].map(
+        (edge, axis) => (middle(most.map((point) => point[axis])) - edge) / scale,
+      );
+    this.#zoomBy(2);
+  }
+
   #zoomBy(factor, [x, y] = [this.view.width / 2, this.view.height / 2]) {
     const { scale, width, height } = this.view;
     const zoom = clamp(this.zoom * factor, 1, MOST_ZOOM);
@@ -79,7 +108,6 @@ class TerminalMap extends EventTarget {
 
   #listen() {
     const box = this.#box;
-    byId("map-in").onclick = () => this.#zoomBy(2);
     byId("map-out").onclick = () => this.#zoomBy(1 / 2);
     byId("map-all").onclick = () => this.#zoomBy(0);
     box.ondblclick = (event) => this.#zoomBy(2, pointIn(box, event));
@@ -105,9 +133,11 @@ class TerminalMap extends EventTarget {
     const fit = (room, side) => Math.max(room, 1) / Math.max(side, 1);
     const scale =
       this.zoom * Math.min(fit(width - MAP_MARGIN, this.size[0]), fit(height - 2 * MAP_MARGIN, this.size[1]));
-    this.centre = this.size.map((side, axis) =>
-      this.zoom > 1 ? clamp(this.centre[axis], 0, side) : side / 2,
-    );
+    // The view stays over the terminal, with a margin for the names at its edge.
+    this.centre = this.size.map((side, axis) => {
+      const half = Math.min(([width, height][axis] / 2 - MAP_MARGIN) / scale, side / 2);
+      return this.zoom > 1 ? clamp(this.centre[axis], half, side - half) : side / 2;
+    });
     const [left, top] = [width / 2 - scale * this.centre[0], height / 2 - scale * this.centre[1]];
     this.view = { scale, left, top, width, height };
     this.#box.classList.toggle("zoomed", this.zoom > 1);
@@ -154,15 +184,11 @@ class TerminalMap extends EventTarget {
       const [x, y] = this.point(node);
       if (!this.isInView(x, y)) return;
       // Names go outwards, where there are fewest lanes, unless a station's name is there.
-      const isAbove = this.#isUpper(node) !== withStations.has(node);
-      const label = [shortened(id, Math.floor(this.room / 7)), x, y + (isAbove ? -17 : 18)];
+      const isAbove = this.isUpper(node) !== withStations.has(node);
+      const label = [shortened(id, Math.floor(this.room / 7)), x, y + (isAbove ? -1 : 1) * (this.ring + 9)];
       pen.strokeText(...label);
       pen.fillText(...label);
     });
-  }
-
-  #isUpper(node) {
-    return this.model.nodes.y[node] <= this.size[1] / 2;
   }
 
   #drawStations() {
@@ -182,7 +208,7 @@ class TerminalMap extends EventTarget {
         !labelled.some((other) => Math.abs(other.x - x) < other.half + half && Math.abs(other.y - y) < 24)
       ) {
         labelled.push({ x, y, half });
-        marker.append(shape("text", { y: this.#isUpper(node) ? -17 : 25 }, name));
+        marker.append(shape("text", { y: this.isUpper(node) ? -this.ring - 6 : this.ring + 14 }, name));
       }
       return marker;
     });
