@@ -15,15 +15,11 @@ from quayflow.plans.constraint import defines
 from quayflow.plans.run import PROVED_WITHIN, Run
 
 
-def iteration_work(problem: Problem) -> int:
-    return Effort.per_job * max(Effort.least_jobs, problem.jobs)
-
-
 class Chain:
     def __init__(self, problem: Problem, run: Run, number: int, is_outdone: Callable[[], bool]) -> None:
         self.problem, self.run, self.number, self.is_outdone = problem, run, number, is_outdone
         self.space = Workspace(problem, [run.seed, number], self._should_stop)
-        self.iteration_work = iteration_work(problem)
+        self.iteration_work = problem.iteration_work
         self.best: Snapshot | None = None
         self.is_finished = False
         self.asks_python = bool(problem.user_rules.opaque)

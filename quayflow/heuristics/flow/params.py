@@ -30,7 +30,17 @@ class Effort:
     quick_share = 0.15  # The same, for one that is blind to some rules
     thorough_share = 0.85  # The same, for a builder that leaves little to improve
     stalled_iterations = 50  # With a proved makespan, so long without saving energy ends the search.
-    routing_iterations = 20  # What `route` spends by default
+
+
+class Routing:
+    """By default `route` goes on while it gains, so that easy orders cost little."""
+
+    least_iterations = 20
+    timed_iterations = 100  # The least where the times of handlings matter
+    patience = 4  # It stops at this multiple of the work at its last gain.
+    least_gain = 5e-4
+    most_work = 40_000_000
+    rounds = 8  # A round is at most this part of all the work.
 
 
 class Cooling:

@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from quayflow.bounds.empty_moves import EmptyMoves, empty_moves
+from quayflow.heuristics.flow.params import Effort
 from quayflow.heuristics.flow.routing.road_map import road_map
 from quayflow.heuristics.flow.rules.shapes import with_shapes
 from quayflow.heuristics.flow.state.problem_data import ProblemData, distinct_drives, problem_data
@@ -35,6 +36,7 @@ class Problem:
         self.data, self.shapes = with_shapes(problem_data(instance, self.most_jobs), self.user_rules.rows)
         self.rules = self.data.rules[0]
         self.road_map = road_map(self.network, self.data, distinct_drives(instance))
+        self.iteration_work = Effort.per_job * max(Effort.least_jobs, self.jobs)
         self.far_s = float(self.data.empty_s.max())
 
     @cached_property

@@ -9,9 +9,8 @@ from functools import partial
 import numpy as np
 
 from quayflow.errors import MOST_LISTED
-from quayflow.heuristics.flow.chain import Chain, iteration_work
+from quayflow.heuristics.flow.chain import Chain
 from quayflow.heuristics.flow.improve.retime import retime
-from quayflow.heuristics.flow.params import Effort
 from quayflow.heuristics.flow.problem import Problem
 from quayflow.heuristics.flow.schedule.conversion import to_routes
 from quayflow.heuristics.flow.schedule.workspace import Workspace
@@ -93,12 +92,9 @@ def route_sequences(instance: Instance, sequences: Sequence[Sequence[int]], run:
     run = run or Run()
     problem = Problem(instance, run.constraints, route_room=max(map(len, sequences)))
     space = Workspace(problem, run.seed, lambda: run.should_stop)
-    iterations = Effort.routing_iterations if run.iterations is None else run.iterations
     # Only a solution that has each job once can be searched.
     is_whole = sorted(job for jobs in sequences for job in jobs) == list(range(problem.jobs))
-    return to_routes(
-        space, retime(space, sequences, is_whole * iterations * iteration_work(problem)), sequences
-    )
+    return to_routes(space, retime(space, sequences, run.iterations if is_whole else 0), sequences)
 
 
 def _finishing_s(problem: Problem) -> float:

@@ -5,7 +5,7 @@ from statistics import fmean
 
 from quayflow.heuristics.flow.improve.annealing import TINY
 from quayflow.heuristics.flow.improve.local_search import NOW, Settings, anneal, new_search
-from quayflow.heuristics.flow.improve.polish import draw_settings
+from quayflow.heuristics.flow.improve.polish import draw_settings, keeping_orders
 from quayflow.heuristics.flow.improve.proposals import neighbourhood
 from quayflow.heuristics.flow.params import BlackBox, Cooling
 from quayflow.heuristics.flow.schedule.conversion import to_routes
@@ -36,7 +36,12 @@ def judged(space: Workspace, snapshot: Snapshot, opaque_only: bool) -> Snapshot:
 
 
 def ask_and_polish(
-    space: Workspace, start: Snapshot, work: int, opaque_only: bool, good_enough: float
+    space: Workspace,
+    start: Snapshot,
+    work: int,
+    opaque_only: bool,
+    good_enough: float,
+    keeps_orders: bool = False,
 ) -> Snapshot:
     """`start` has been judged. While a rule is broken only the breach counts, and moves get ever dearer."""
     problem, rng, began = space.problem, space.rng, space.work
@@ -54,11 +59,9 @@ def ask_and_polish(
         settings = draw_settings(space, False)._replace(
             temperature=temperature, excess_price=_NEVER, wild=BlackBox.wild_chance * bool(current.fault)
         )
-        tried = judged(
-            space,
-            mover.step(settings, seeks_gain=not current.fault and rng.random() < BlackBox.gain_chance),
-            opaque_only,
-        )
+        seeks_gain = not current.fault and rng.random() < BlackBox.gain_chance
+        moved = mover.step(keeping_orders(settings) if keeps_orders else settings, seeks_gain)
+        tried = judged(space, moved, opaque_only)
         if 0 < current.fault < tried.fault < _WORST:
             rises.append(tried.fault - current.fault)
         if _is_taken(space, tried, current, settings, share * fmean(rises[-50:])):

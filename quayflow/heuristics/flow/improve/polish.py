@@ -61,6 +61,11 @@ def mend_with_twins(space: Workspace, start: Snapshot, work: int) -> Snapshot:
     return start
 
 
+def keeping_orders(settings: Settings) -> Settings:
+    """Only paths, waits, turns, modes and charges change."""
+    return settings._replace(twin=0.0, wild=0.0, replace=1.0, bold=max(settings.bold, 0.1))
+
+
 def draw_settings(space: Workspace, is_broken: bool, good_enough: float = -np.inf) -> Settings:
     problem, rng, params = space.problem, space.rng, LocalSearch
     small, large, job_s = problem.small_mistake, problem.large_mistake, problem.job_s

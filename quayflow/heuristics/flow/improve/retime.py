@@ -1,8 +1,12 @@
 """The best paths, waits and turns for job orders that are given."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
-from quayflow.heuristics.flow.improve.polish import draw_settings, polish
+from quayflow.heuristics.flow.improve.black_box import ask_and_polish, judged
+from quayflow.heuristics.flow.improve.polish import draw_settings, keeping_orders, polish
+from quayflow.heuristics.flow.params import Routing
 from quayflow.heuristics.flow.schedule.scoring import GREEDY
 from quayflow.heuristics.flow.schedule.turns import Turns
 from quayflow.heuristics.flow.schedule.workspace import Sequences, Workspace
@@ -11,28 +15,41 @@ from quayflow.heuristics.flow.state.solution import Snapshot
 from quayflow.instances.network import Floats
 
 _LOYALTIES = (1.0, 0.8, 0.5, 0.2)
-_ROUNDS = 8
 
 
-def retime(space: Workspace, sequences: Sequences, work: int) -> Snapshot:
-    """Never worse than the AGVs taking turns as they come free, which is all that it does with no work."""
+def retime(space: Workspace, sequences: Sequences, iterations: int | None) -> Snapshot:
+    """Never worse than the AGVs taking turns as they come free, which is all that 0 iterations do."""
     problem, best = space.problem, space.place(sequences)
-    until = space.work + work
-    if not work:
+    if iterations == 0:
         return best
     if problem.is_against_the_clock:
-        latest_s = _latest_starts_s(space, best)
-        for loyalty in _LOYALTIES:
-            for time_price in 0.0, problem.large_mistake / problem.job_s:
-                space.solution.trips["turn_s"][: problem.jobs] = latest_s
-                tried = space.place(
-                    sequences, GREEDY._replace(time_price=time_price), Turns(loyalty, 0.0, 0.0)
-                )
-                best = min(best, tried, key=lambda each: each.score)
+        best = min(best, *_by_urgency(space, sequences, best), key=lambda each: each.score)
+    least = Routing.timed_iterations if problem.is_against_the_clock else Routing.least_iterations
+    until = space.work + (iterations or least) * problem.iteration_work
     while space.work < until and not space.should_stop() and not _is_perfect(space, best):
-        settings = draw_settings(space, best.fault > 0)._replace(twin=0.0, replace=1.0)
-        best = polish(space, best, settings._replace(bold=max(settings.bold, 0.1)), work // _ROUNDS + 1)
+        settings = keeping_orders(draw_settings(space, best.fault > 0))
+        best, earlier = polish(space, best, settings, until // Routing.rounds), best
+        if iterations is None and _has_gained(best, earlier):
+            until = max(until, min(Routing.most_work, Routing.patience * space.work))
+    if problem.user_rules.opaque:
+        best = judged(space, best, opaque_only=True)
+        if best.fault:
+            work = until if iterations else Routing.most_work
+            best = ask_and_polish(space, best, work, opaque_only=True, good_enough=np.inf, keeps_orders=True)
     return best
+
+
+def _by_urgency(space: Workspace, sequences: Sequences, placed: Snapshot) -> Iterator[Snapshot]:
+    """The AGVs take turns by how soon their trips must start, more or less strictly."""
+    problem, latest_s = space.problem, _latest_starts_s(space, placed)
+    for loyalty in _LOYALTIES:
+        for time_price in 0.0, problem.large_mistake / problem.job_s:
+            space.solution.trips["turn_s"][: problem.jobs] = latest_s
+            yield space.place(sequences, GREEDY._replace(time_price=time_price), Turns(loyalty, 0.0, 0.0))
+
+
+def _has_gained(new: Snapshot, old: Snapshot) -> bool:
+    return new.fault < old.fault or new.value < old.value - Routing.least_gain * abs(old.value)
 
 
 def _is_perfect(space: Workspace, snapshot: Snapshot) -> bool:
