@@ -12,6 +12,7 @@ from typing import NamedTuple
 
 import quayflow as qf
 from quayflow.bounds.quick import quick_bound
+from quayflow.experiments.studies.provenance import machine
 from quayflow.plans.run import gap
 
 
@@ -41,12 +42,12 @@ CASES = {
     "12x8": Case("ring-4", 12, 8, limit_s=5),
     "20x12": Case("ring-4", 20, 12, limit_s=5),
     "30x20": Case("ring-4", 30, 20, limit_s=5),
-    "40x12": Case("ring-4", 40, 12),
+    "40x12": Case("ring-4", 40, 12, limit_s=10),
     "120x60": Case("xiamen", 120, 60),
     "240x60": Case("xiamen", 240, 60),
     "400x60": Case("xiamen", 400, 60),
     "2000x100": Case("xiamen", 2000, 100, imports=0.5),
-    "400x60-off-grid": Case("xiamen", 400, 60, stretch=1.0137),
+    "400x60-off-grid": Case("xiamen", 400, 60, limit_s=20, stretch=1.0137),
 }
 
 
@@ -70,12 +71,16 @@ def measure(case: Case, seed: int, flow_s: float) -> Result:
 
 
 def main() -> None:
+    usual = [name for name in CASES if name != "240x60"]
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("cases", nargs="*", default=list(CASES), help=f"some of {', '.join(CASES)}")
+    parser.add_argument("cases", nargs="*", default=usual, help=f"some of {', '.join(CASES)}")
     parser.add_argument("--seeds", type=int, default=5)
-    parser.add_argument("--flow-time", type=float, default=10, help="seconds for flow alone, at most")
-    parser.add_argument("--workers", type=int, default=1, help="solves at once")
+    parser.add_argument("--flow-time", type=float, default=5, help="seconds for flow alone, at most")
+    parser.add_argument("--workers", type=int, default=2, help="solves at once")
     arguments = parser.parse_args()
+    if unknown := set(arguments.cases) - set(CASES):
+        parser.error(f"no such case: {', '.join(sorted(unknown))}")
+    print(machine(), "\n")
     heads = (
         "Case",
         "Limit",
