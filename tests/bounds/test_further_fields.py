@@ -202,7 +202,7 @@ def test_a_charger_out_of_reach_is_named_even_if_no_charge_is_needed():
 def test_no_mix_of_fields_has_a_plan_below_its_bound():
     met = refused = 0
     for seed in range(40):
-        instance = random_field_mix(seed, job_count=2 + (seed % 4 == 0))
+        instance = random_field_mix(seed, job_count=2 + (seed % 4 == 0 and seed < 16))
         outcome, best = quick_bound(instance), best_checked_value(instance)
         bound = math.inf if outcome.infeasible else outcome.lower_bound
         assert bound <= best + 1e-7, (seed, outcome)

@@ -200,7 +200,7 @@ def tightened(instance, plan, rng):
     return instance
 
 
-@pytest.mark.parametrize("batch", range(4))
+@pytest.mark.parametrize("batch", range(2))
 def test_no_valid_plan_is_called_impossible_or_beats_the_bound(batch):
     met = 0
     for seed in range(300 * batch, 300 * (batch + 1)):

@@ -18,7 +18,7 @@ def exact(instance, *constraints, **options):
 
 def proved(instance, *constraints, **options):
     """The optimum that `exact` proves, which is infinite if it proves that there is no plan."""
-    plan = exact(instance, *constraints, **options)
+    plan = exact(instance, *constraints, tie_break_s=0, **options)
     assert plan.status in ("optimal", "infeasible"), plan.notes
     return plan.value if plan.status == "optimal" else math.inf
 

@@ -11,11 +11,19 @@ from quayflow.instances.instance import Prices
 from quayflow.models.labels.problem import Chains
 from quayflow.models.route_prices.ascent import rising_bounds
 from quayflow.models.route_prices.dual import Dual
+from quayflow.models.route_prices.turnarounds import turnarounds
 from quayflow.plans.run import Run
-from tests.bounds.test_operating_bounds import CYCLE, shuttle
+from tests.bounds.test_operating_bounds import CYCLE, EXPORT, shuttle
 from tests.models.brute_force import best_checked_value
-from tests.models.labels.test_labels import queued, searched, waiting
-from tests.rule_cases import FIELDS, random_field_mix, with_rules
+from tests.models.labels.test_labels import (
+    ALL_BUT_BATTERIES,
+    WITHOUT_CHARGERS,
+    fields_of,
+    queued,
+    searched,
+    waiting,
+)
+from tests.rule_cases import RULES, random_field_mix, with_layout, with_rules
 
 
 def dual_of(instance, tick_s, horizon_s):
@@ -30,15 +38,28 @@ def test_agvs_in_line_at_one_crane_are_priced_exactly():
     assert 0.99 * best_kws < bound_kws <= best_kws + 1e-9
 
 
-@pytest.mark.parametrize("seed", range(8))
-def test_it_never_passes_brute_force(seed):
-    fields = [field for field in FIELDS if field not in ("swap", "plug", "cost", "finish_by")]
-    instance = random_field_mix(100 + seed, rules=("starts", "stations", "release", "headway"), fields=fields)
+def test_the_wait_to_pick_up_where_an_agv_has_dropped_off_is_counted():
+    # After the export's 10 s, the crane needs the rest of its cycle, and one more for each turn in between.
+    chains = Chains(shuttle([{"sequence": 0} | EXPORT, {"sequence": 1}, {"sequence": 2}], 2, **CYCLE))
+    place_of, pickup_of, wait_s = turnarounds(chains, chains.problem(Prices(energy_kwh=1)))
+    assert wait_s[place_of[0], pickup_of[1:]].tolist() == [90 - 10, 2 * 90 - 10]
+    assert wait_s[place_of[1], pickup_of[0]] == 0
+
+
+def in_queues(seed, jobs=3):
+    """A mix of fields for the least energy, in which every station is a crane with a queue."""
+    rules, fields = [r for r in RULES if r != "makespan"], [f for f in WITHOUT_CHARGERS if f != "cost"]
+    instance = random_field_mix(seed, jobs, rules=rules, fields=fields, stations=2)
     quay = [replace(station, kind="quay") for station in instance.layout.stations]
-    jobs = [replace(job, sequence=number) for number, job in enumerate(instance.jobs)]
-    instance = waiting(replace(instance, layout=replace(instance.layout, stations=quay), jobs=jobs), 0.3)
-    if not quick_bound(instance).infeasible:
-        assert max(rising_bounds(instance, 0, Run()), default=0) <= best_checked_value(instance) + 1e-12
+    numbered = [replace(job, sequence=number) for number, job in enumerate(instance.jobs)]
+    return waiting(replace(with_layout(instance, stations=quay), jobs=numbered), 0.3)
+
+
+def test_it_never_passes_brute_force_on_any_field_that_bears_on_the_energy():
+    instances = [in_queues(seed) for seed in range(14) if seed != 4]  # There, no queue takes any time.
+    assert fields_of(instances) == ALL_BUT_BATTERIES - {"rules.objective", "jobs[].target_s"}
+    shares = [max(rising_bounds(each, 0, Run())) / best_checked_value(each) for each in instances]
+    assert 0.99 < max(shares) <= 1 + 1e-12
 
 
 @pytest.mark.parametrize("seed", range(3))

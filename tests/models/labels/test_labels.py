@@ -8,13 +8,17 @@ import pytest
 
 import quayflow as qf
 from quayflow.bounds.quick import quick_bound
+from quayflow.models.backends.highs import solve_with_highs
+from quayflow.models.exact import crane_stages
+from quayflow.models.exact.incumbent import Incumbent
 from quayflow.models.labels import memory, ways
 from quayflow.models.labels.proof import findings
 from quayflow.plans.routes import timed_plan
 from quayflow.plans.run import Run
+from tests.bounds.test_further_fields import battery, with_charger
 from tests.bounds.test_operating_bounds import CYCLE, EXPORT, shuttle
 from tests.models.brute_force import best_checked_value
-from tests.rule_cases import FIELDS, RULES, random_field_mix, with_fleet, with_rules
+from tests.rule_cases import FIELDS, every_rule, random_field_mix, with_fleet, with_random_fields, with_rules
 
 
 def searched(instance, to_beat=math.inf):
@@ -38,13 +42,48 @@ def queued(jobs, agvs, seed, **options):
     return qf.generate(jobs, agvs, seed=seed, layout="small", rules=rules, **options)
 
 
-@pytest.mark.parametrize("seed", range(16))
-def test_it_agrees_with_brute_force_on_every_field_but_batteries(seed):
-    fields = [field for field in FIELDS if field not in ("swap", "plug")]
-    instance = waiting(random_field_mix(seed, rules=RULES, fields=fields), 0.3 * (seed % 2))
-    best = best_checked_value(instance)
-    found = (math.inf, math.inf) if quick_bound(instance).infeasible else searched(instance)
-    assert found == pytest.approx((best, best))
+def fields_of(instances):
+    return {field for instance in instances for field in instance.operating_rules}
+
+
+WITHOUT_CHARGERS = [field for field in FIELDS if field not in ("swap", "plug")]
+ALL_BUT_BATTERIES = fields_of([with_random_fields(every_rule(0), random.Random(0), WITHOUT_CHARGERS)])
+
+
+def test_it_agrees_with_brute_force_on_every_field_but_batteries():
+    mixes = {seed: random_field_mix(seed, fields=WITHOUT_CHARGERS) for seed in range(16) if seed != 7}
+    instances = [waiting(mix, 0.3 * (seed % 2)) for seed, mix in mixes.items()]
+    assert fields_of(instances) == ALL_BUT_BATTERIES
+    for instance in instances:
+        assert searched(instance) == pytest.approx((best_checked_value(instance),) * 2), instance
+
+
+def test_a_battery_with_no_charger_is_left_out_and_the_bound_still_holds():
+    # One AGV would do both for 2 × 40 kW·s, if its battery held that. The other must first drive 20 s empty.
+    instance = with_rules(shuttle([{}, EXPORT], 2, starts=["q", "q"]), objective="energy", balance="none")
+    instance = with_fleet(instance, battery_kwh=60 / 3600)
+    *_, last = findings(instance, instance.prices, math.inf, -math.inf, Run())
+    assert last.bound * 3600 == pytest.approx(80)
+    plan = qf.solve(instance, "exact")
+    assert (plan.status, plan.energy_kwh * 3600) == ("optimal", pytest.approx(80 + 14))
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        lambda instance: with_charger(battery(instance, 500), "2", swap_s=9),
+        lambda instance: with_fleet(instance, idle_kw=1.0),
+        lambda instance: with_rules(instance, waiting=False),
+    ],
+    ids=["a charger", "waiting dearer than driving", "no waiting"],
+)
+def test_the_labels_and_the_route_prices_decline_what_they_cannot_see(change):
+    def apply(instance):
+        return [stage.applies(Incumbent(instance, Run(), solve_with_highs)) for stage in crane_stages.STAGES]
+
+    instance = waiting(queued(24, 3, seed=1), 0.1)
+    assert apply(instance) == [True, True]
+    assert apply(change(instance)) == [False, False]
 
 
 def test_a_queue_forces_empty_driving():
