@@ -37,7 +37,8 @@ def time_forbids(earliest: Earliest, charging: Charging) -> Iterator[Reason]:
     if not instance.first_pickup_is_timed and may_be_first < needed:
         note = (
             f"AGVs may not wait, so at least {needed} must pick up at time 0, but releases and queues "
-            f"allow that for only {may_be_first} of the jobs. Set rules.waiting."
+            f"allow that for {f'only {may_be_first}' if may_be_first else 'none'} of the jobs. "
+            "Set rules.waiting."
         )
         yield Reason("first pickups", (note,))
     if has_dues:
