@@ -48,7 +48,7 @@ class TerminalMap extends EventTarget {
   /** Solid AGVs shrink with the lanes, so that each has room at its true place. */
   get agvSize() {
     const size = clamp(this.view.width / 800, 0.7, 1.1);
-    return this.model.isSolid ? clamp(this.room / 30, 0.1, size) : size;
+    return this.model.isSolid ? clamp(this.room / 38, 0.1, size) : size;
   }
 
   isUpper(node) {
@@ -172,7 +172,7 @@ class TerminalMap extends EventTarget {
       if (hasDetail && Math.hypot(x2 - x1, y2 - y1) > LEAST_ROOM_FOR_DETAIL) traceArrow(pen, x1, y1, x2, y2);
       pen.stroke();
     });
-    if (this.room < LEAST_ROOM_FOR_NAMES) return;
+    if (this.room < LEAST_ROOM_FOR_NAMES * (this.model.isSolid ? 2 : 1)) return; // Sidings lie close.
     Object.assign(pen, {
       font: font(10),
       fillStyle: colour("soft"),

@@ -8,9 +8,11 @@ class Traffic {
   #drawnState = null;
   #drawnCounts = null;
   #spots = null;
+  #named;
 
   constructor(model, player, map) {
     Object.assign(this, { model, player, map });
+    this.#named = new Set(model.stations.map((station) => station.node));
     // An AGV wears the number that ends its name, or else its place in the plan.
     const endings = model.vehicles.map((vehicle) => /\d{1,3}$/.exec(vehicle.id)?.[0]);
     const areTelling = !endings.includes(undefined) && new Set(endings).size === endings.length;
@@ -86,18 +88,27 @@ class Traffic {
     for (const buffer of this.model.buffers) {
       const count = this.model.countAt(buffer, this.player.time);
       if (count || this.map.room > LEAST_ROOM_FOR_DETAIL)
-        counts.set(buffer.node, [`${count}/${buffer.capacity}`, count >= buffer.capacity]);
+        counts.set(buffer.node, [
+          `${count}/${buffer.capacity}`,
+          count >= buffer.capacity ? "full" : count ? "" : "none",
+        ]);
     }
     const inSight = [...counts].filter(([node]) => this.map.isInView(...this.map.point(node)));
     const state = JSON.stringify(inSight);
     if (state === this.#drawnCounts) return;
     this.#drawnCounts = state;
-    const labels = inSight.map(([node, [text, isFull]]) => {
+    const labels = inSight.map(([node, [text, look = ""]]) => {
       const [x, y] = this.map.point(node);
-      const place = { x: x + 13 * size + 2, y: y + (this.map.isUpper(node) ? 13 : -5) };
-      return shape("text", { ...place, class: isFull ? "full" : "" }, text);
+      const place = { x, y: this.#countY(node, y, size) };
+      return shape("text", { ...place, class: look }, text);
     });
     byId("counts").replaceChildren(...labels);
+  }
+
+  /** On the side that the column does not take, and beyond a station's name. */
+  #countY(node, y, size) {
+    const far = this.#named.has(node) ? this.map.ring + 19 : 8.5 * size + 3;
+    return this.map.isUpper(node) ? y - far : y + far + 7;
   }
 
   #move({ vehicle, group, body }, spot, size) {
