@@ -75,7 +75,8 @@ def solve(
     run = _run(instance, constraints, _Limits(time_limit, iterations, seed, threads), progress)
     with _noting_interrupts(run.interrupted):
         chosen, settings = prepare(solver, options)
-        refuse_solid(instance, solver)
+        if solver != "flow":
+            refuse_solid(instance, solver)
         _require_readable(solver, user_rules(instance, run.constraints))
         if start is not None:
             run = replace(run, start=_start_routes(instance, start, run.constraints))
@@ -105,7 +106,6 @@ def route(
     with clock.loading():
         from quayflow.heuristics.flow.solver import route_sequences
 
-    refuse_solid(instance, "route")
     limits = _Limits(time_limit, None if iterations == 0 else iterations, seed, threads)
     run = _run(instance, constraints, limits)
     if iterations == 0:

@@ -50,7 +50,7 @@ def generate(
 
     `rules` names some of starts, waiting, cycles, releases, dues, queues, junctions and zones, which are
     "all"; of speeds, modes, handlings, cranes, weights, closures, only, vehicles, until, targets, finish and
-    swaps, which with those are "full"; and chargers, for plug-in charging.
+    swaps, which with those are "full"; chargers, for plug-in charging; and solid, on a layout such as "bays".
 
     Cycles are 90 s at the quay and 30 s in the yard unless given. Windows lie round the times of a plain
     dispatcher, widened by the share `slack` (0.5), so with waiting a plan exists. Each AGV needs about

@@ -18,7 +18,7 @@ FURTHER_RULES = (
 )
 SETS = {"all": RULES, "full": (*RULES, *FURTHER_RULES[:-1])}
 # Without these, such an instance would seldom have a plan.
-_IMPLIED = {"cranes": ("cycles", "waiting"), "closures": ("waiting",)}
+_IMPLIED = {"cranes": ("cycles", "waiting"), "closures": ("waiting",), "solid": ("starts", "waiting")}
 
 
 @record()
@@ -51,7 +51,7 @@ def rule_names(rules: str | Iterable[str]) -> tuple[str, ...]:
     """The rules from a list, or from text such as "waiting,dues" or "all,swaps"."""
     listed = rules if isinstance(rules, Iterable) and not isinstance(rules, str) else [rules]
     names = [name.strip() for each in listed for name in str(each).split(",") if name.strip()]
-    known = (*RULES, *FURTHER_RULES, *SETS)
+    known = (*RULES, *FURTHER_RULES, "solid", *SETS)
     for name in names:
         if name not in known:
             raise InputError(

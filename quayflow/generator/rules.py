@@ -1,7 +1,8 @@
 """Operating rules for a generated instance.
 
 First come those that say how things work. A trial run honours them, and the rules that say when and by whom
-are then drawn round that run. So where AGVs may wait, a plan exists.
+are then drawn round that run. So where AGVs may wait, a plan exists. Its AGVs take up no room, so
+solid ones must make do with the slack.
 """
 
 import math
@@ -12,6 +13,7 @@ from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from quayflow.generator import terminal
+from quayflow.generator.parking import parking_places
 from quayflow.generator.request import Operations, between, pick, shuffled
 from quayflow.instances.fleet import Fleet, Mode
 from quayflow.instances.instance import Instance, Job, Prices
@@ -69,6 +71,8 @@ def with_operations(plain: Instance, operations: Operations, rng: random.Random,
         instance = _with_vehicles(
             _with_times(instance, trial, operations, streams), trial, operations, streams
         )
+    if wants("solid"):
+        instance = replace(instance, rules=replace(instance.rules, solid=True))
     return _with_queues(instance, order) if wants("queues") else instance
 
 
@@ -86,7 +90,9 @@ def _fleet(plain: Instance, operations: Operations, rng: random.Random) -> Fleet
     fleet, wants = plain.fleet, operations.wants
     if wants("waiting"):
         fleet = replace(fleet, idle_kw=IDLE_KW)
-    if wants("starts"):
+    if wants("solid"):
+        fleet = replace(fleet, starts=parking_places(plain.layout, fleet.size))
+    elif wants("starts"):
         pickups = {job.pickup for job in plain.jobs}
         places = [station.node for station in plain.layout.stations if station.id in pickups or not pickups]
         fleet = replace(fleet, starts=tuple(pick(places, rng) for _ in range(fleet.size)))

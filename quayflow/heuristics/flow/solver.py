@@ -5,9 +5,11 @@ from collections.abc import Sequence
 from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
 from dataclasses import replace
 from functools import partial
+from types import ModuleType
 
 import numpy as np
 
+from quayflow import clock
 from quayflow.errors import MOST_LISTED
 from quayflow.heuristics.flow.chain import Chain
 from quayflow.heuristics.flow.improve.retime import retime
@@ -39,6 +41,8 @@ class Options:
 
 
 def search(instance: Instance, run: Run, options: Options) -> Outcome:
+    if instance.rules.solid:
+        return _solid().search(instance, run, default_time_s(len(instance.jobs)))
     problem = Problem(instance, run.constraints)
     if run.time_limit_s is None and run.iterations is None:
         run = replace(run, time_limit_s=run.elapsed_s + default_time_s(len(instance.jobs)))
@@ -90,11 +94,19 @@ def route_sequences(instance: Instance, sequences: Sequence[Sequence[int]], run:
     if not any(map(len, sequences)):
         return []
     run = run or Run()
+    if instance.rules.solid:
+        return _solid().route_sequences(instance, sequences, run)
     problem = Problem(instance, run.constraints, route_room=max(map(len, sequences)))
     space = Workspace(problem, run.seed, lambda: run.should_stop)
     # Only a solution that has each job once can be searched.
     is_whole = sorted(job for jobs in sequences for job in jobs) == list(range(problem.jobs))
     return to_routes(space, retime(space, sequences, run.iterations if is_whole else 0), sequences)
+
+
+def _solid() -> ModuleType:
+    with clock.loading():
+        from quayflow.heuristics.flow.solid import solver
+    return solver
 
 
 def _finishing_s(problem: Problem) -> float:

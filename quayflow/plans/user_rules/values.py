@@ -24,7 +24,7 @@ class Values:
         self._job_kwh, self._agv_kwh = [0.0] * jobs, [0.0] * max(instance.fleet.size, len(plan.vehicles))
         self._start_s, self._end_s, self._depart_s = ([0.0] * 3 * jobs for _ in range(3))
         self._drive_s, self._before_s, self._after_s = ([0.0] * 3 * jobs for _ in range(3))
-        self._drives: dict[int, Step] = {}
+        self._drives: list[tuple[int, Step]] = []
         self.makespan_s = self._lateness_s = 0.0
         for agv, vehicle in zip(plan.places_in_fleet(instance), plan.vehicles, strict=True):
             self._follow(agv, vehicle.steps)
@@ -79,6 +79,8 @@ class Values:
                     if previous >= 0:
                         self._next[previous] = job
                     previous = job
+        if way:  # A solid AGV may drive on. That is no job's energy.
+            self._agv_kwh[agv] += sum(self._kws(step, is_loaded=False) for step in way) / 3600
 
     def _pick_up(self, job: int, step: Step, way: list[Step]) -> float:
         charge = next((place for place, each in enumerate(way) if each.action == "charge"), None)
@@ -99,22 +101,26 @@ class Values:
     def _travel(self, leg: int, way: list[Step], stop: Step) -> float:
         """Note the leg's times, and return its energy."""
         self._start_s[leg], self._end_s[leg], self._depart_s[leg] = stop.start_s, stop.end_s, stop.start_s
-        kws, waits_s = 0.0, self._before_s
+        waits_s = self._before_s
         for step in way:
             seconds = step.end_s - step.start_s
             if step.action == "wait":
                 waits_s[leg] += seconds
-                kws += self._instance.fleet.idle_kw * seconds
             elif step.action == "drive":
-                waits_s, self._drives[leg], self._depart_s[leg] = self._after_s, step, step.start_s
+                waits_s, self._depart_s[leg] = self._after_s, min(self._depart_s[leg], step.start_s)
+                self._drives.append((leg, step))
                 self._drive_s[leg] += seconds
-                kws += profile_of(self._instance, step, leg % 3 == _LOADED).power_kw * seconds
-        return kws / 3600
+        return sum(self._kws(step, leg % 3 == _LOADED) for step in way) / 3600
+
+    def _kws(self, step: Step, is_loaded: bool) -> float:
+        idle_kw = self._instance.fleet.idle_kw * (step.action == "wait")
+        power_kw = profile_of(self._instance, step, is_loaded).power_kw if step.action == "drive" else idle_kw
+        return power_kw * (step.end_s - step.start_s)
 
     @cached_property
     def _enter_s(self) -> dict[tuple[int, tuple[str, str]], float]:
         return {
             (leg, ends): enter_s
-            for leg, drive in self._drives.items()
+            for leg, drive in self._drives
             for ends, enter_s, _ in lanes_driven(self._instance, drive, leg % 3 == _LOADED)
         }

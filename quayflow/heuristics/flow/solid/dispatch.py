@@ -1,0 +1,84 @@
+"""Choosing each trip's AGV only when its turn comes, so that one AGV's delay does not hold up the cranes."""
+
+import numpy as np
+
+from quayflow.compiled import lean
+from quayflow.heuristics.flow.rules.vehicles import may_take
+from quayflow.heuristics.flow.rules.windows import opens_s
+from quayflow.heuristics.flow.solid.goals import to_charge_kws
+from quayflow.heuristics.flow.solid.timelines import first_fit_s
+from quayflow.heuristics.flow.solid.world import World, after_trips
+from quayflow.heuristics.flow.state.records import NONE, Record
+
+_BREAKS_A_RULE_S = 1e8
+
+
+@lean
+def dispatch(world: World) -> int:
+    """Add the agenda's next trip to the route of the AGV that suits it best. Returns that AGV, or `NONE`."""
+    terrain, data, weights = world.terrain, world.terrain.data, world.weights[0]
+    if weights.dispatched == len(world.agenda):
+        return NONE
+    number, rules = world.agenda[weights.dispatched], data.rules[0]
+    trip, chosen, least, charges = data.trips[number], NONE, np.inf, False
+    wanted_s, share = _wanted_s(world, trip), weights.dispatched / len(world.agenda)
+    spare_kws = to_charge_kws(world, terrain.site_node[trip.to_site], wanted_s + trip.least_s)
+    for agv in range(len(world.agvs)):
+        length = world.agvs[agv].length
+        last = after_trips(world, agv, length)
+        drive_s = min(terrain.to_site_s[0, trip.from_site, last.node], _BREAKS_A_RULE_S)
+        arrives_s, score, will_charge = last.end_s + drive_s, 0.0, False
+        need_kws = rules.empty_kw * drive_s + trip.least_kws + rules.idle_kw * max(0.0, wanted_s - arrives_s)
+        if len(data.chargers):
+            jobs_left = min(
+                rules.most_jobs - length - 1, 2 * (1 - share) * len(world.agenda) / len(world.agvs)
+            )
+            later_kws = jobs_left * last.energy / max(1, length) + world.style[0].margin * trip.least_kws
+            left_kws, charged_s = last.level_kws - need_kws, _charged_s(world, last, trip)
+            tops_up = left_kws < min(later_kws, weights.top_up * rules.full_kws) and charged_s <= wanted_s
+            will_charge = tops_up or left_kws < min(later_kws, spare_kws)
+            arrives_s = charged_s if will_charge else arrives_s
+            score += weights.drain * last.level_kws / rules.full_kws
+        score += weights.empty * drive_s + weights.evenness * length
+        score += max(weights.delay * (arrives_s - wanted_s), weights.waiting * (wanted_s - arrives_s))
+        sets_off_s = last.end_s if drive_s > 0 else max(last.end_s, wanted_s)
+        breaches = (
+            (not may_take(data, agv, number)) + (sets_off_s > data.until_s[agv]) + (length >= rules.most_jobs)
+        )
+        score += _BREAKS_A_RULE_S * breaches
+        if score < least and length + 1 < world.route.shape[1]:
+            chosen, least, charges = agv, score, will_charge
+    world.status[0].work += len(world.agvs) * (1 + 2 * len(data.chargers))
+    world.route[chosen, world.agvs[chosen].length], world.choices[number].charges = number, charges
+    world.agvs[chosen].length += 1
+    weights.dispatched += 1
+    return chosen
+
+
+@lean
+def _wanted_s(world: World, trip: Record) -> float:
+    """The first pickup time at which neither station keeps the AGV waiting."""
+    data, time_s = world.terrain.data, 0.0
+    for index in range(trip.pickup, trip.dropoff + 1):
+        stop = data.stops[index]
+        offset_s = (trip.least_s - stop.handling_s) * stop.is_loaded
+        time_s = max(time_s + offset_s, stop.lead_s, opens_s(data, world.visits, stop, 0.0))
+        if stop.station != NONE:
+            time_s = first_fit_s(world.table, stop.station, time_s - stop.lead_s, stop.lead_s + stop.hold_s)
+            time_s += stop.lead_s
+        time_s -= offset_s
+    return time_s
+
+
+@lean
+def _charged_s(world: World, last: Record, trip: Record) -> float:
+    """When the AGV can be at the pickup with a full battery."""
+    terrain, data, least_s = world.terrain, world.terrain.data, _BREAKS_A_RULE_S
+    for charger in data.chargers:
+        start_s, duration_s = last.end_s + terrain.to_site_s[0, charger.site, last.node], charger.longest_s
+        if charger.power_kw > 0:
+            duration_s = (data.rules[0].full_kws - last.level_kws) / charger.power_kw
+        if charger.station != NONE and start_s < np.inf:
+            start_s = first_fit_s(world.table, charger.station, start_s, duration_s)
+        least_s = min(least_s, start_s + duration_s + data.empty_s[charger.site, trip.from_site])
+    return least_s

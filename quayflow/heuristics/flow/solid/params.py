@@ -1,0 +1,64 @@
+"""Every tuned number of the search for solid AGVs."""
+
+from typing import ClassVar
+
+from quayflow.heuristics.flow.params import Range
+
+
+class Paths:
+    """A path's costs are in seconds by which its trip ends later."""
+
+    drive_price = Range(0.02, 30)  # For a second of driving
+    thrifty_price = 5.0  # The same in a first plan, where energy has a price
+    toll = 0.5  # For a second of standing where every leg passes
+    greed = 0.01  # For each second still to go, which breaks ties towards the goal
+    margin = Range(
+        1.1, 4
+    )  # A battery should hold this multiple of the least that it needs to get to a charger.
+    labels_to_build = 400_000
+    labels_to_improve = 20_000
+
+
+class Dispatch:
+    """The AGV with the least sum of these gets the trip. They are drawn anew for each plan."""
+
+    weights: ClassVar = {
+        "empty": Range(0.3, 3),  # For each second of empty driving
+        "delay": Range(5, 30),  # For each second that it is late
+        "waiting": Range(0.01, 0.3),  # For each second that it is early
+        "evenness": Range(60, 600),  # For each job that it has done
+        "drain": Range(1, 100),  # For a full battery, so that not all need a charger at once
+        "top_up": Range(0.15, 0.6),  # The share of a battery below which an AGV with time to spare charges
+    }
+    lead = Range(0.2, 4)  # Jobs' times
+    lead_exponent = 12
+    share = 1.0  # Of a round's work for plans on one order, as a share of the work of finding it
+
+
+class Neighbourhoods:
+    """Chances for each move."""
+
+    trade = 0.5
+    whole_fleet = 0.01
+    choice = 0.4  # Of changing a mode or a charge
+    careful = 0.15  # Of keeping a way to a rest after every trip
+    deepest = 60  # Trips of one AGV
+
+
+class Cooling:
+    """From the start of a round to its end."""
+
+    softness = 0.25, 0.04  # Jobs' times
+    temperature = 0.25, 0.03  # Lanes' times of one AGV
+    energy_price = 0.1  # Of a second of driving, as a share of a second of one AGV's end
+    fault_price = 10.0  # Jobs
+
+
+class Rounds:
+    paces = 1.0, 0.8, 0.65  # Job orders that are made for slower AGVs have time to spare for traffic.
+    most_paced_cells = 2_000_000  # Sites × nodes, since each pace needs its own tables
+    first_iterations = 10
+    ordering_share = 0.3
+    longest_per_job_squared = 20_000  # Work
+    shuffles = 60  # Tries to clear the way for one trip
+    default_time_factor = 3

@@ -1,0 +1,99 @@
+"""`flow` for solid AGVs. `solve` checks every plan, and raises if one breaks a rule."""
+
+import random
+from dataclasses import replace
+
+import pytest
+
+import quayflow as qf
+from tests.heuristics.flow.solid_cases import parked_instance
+from tests.support import case, jobs
+
+GIVE_WAY = case("give-way")
+
+
+def solved(instance, iterations=12, **options):
+    return qf.solve(instance, iterations=iterations, threads=1, **options)
+
+
+def solid(instance, **fleet):
+    rules = replace(instance.rules, waiting=True, solid=True)
+    return replace(instance, fleet=replace(instance.fleet, **fleet), rules=rules)
+
+
+def test_one_pulls_into_the_siding():
+    plan = solved(GIVE_WAY, 40)
+    assert (plan.makespan_s, plan.energy_kwh) == (40, pytest.approx(2 * 60 / 3600))
+
+
+def test_an_idle_agv_gets_out_of_the_way():
+    """It reaches b at 10 s and clears it at 11 s, so the other is a second late."""
+    plan = solved(replace(GIVE_WAY, jobs=[replace(GIVE_WAY.jobs[0], vehicles=["AGV1"])]), 40)
+    assert (plan.makespan_s, plan.vehicles[1].steps[-1].path) == (21, ("c", "b", "s"))
+
+
+def test_it_says_where_the_fleet_is_stuck():
+    track = replace(GIVE_WAY.layout, lanes=GIVE_WAY.layout.lanes[:4], zones=GIVE_WAY.layout.zones[:2])
+    plan = solved(replace(GIVE_WAY, layout=track), 1)
+    assert plan.status == "unknown"
+    assert "The fleet is stuck after 0 of 2 jobs: AGV1" in plan.notes[0]
+    assert "with nowhere to go: AGV2 at node" in plan.notes[1]
+
+
+def test_it_names_the_jobs_that_were_late():
+    plan = solved(replace(GIVE_WAY, jobs=[replace(job, due_s=30) for job in GIVE_WAY.jobs]))
+    assert plan.status == "unknown"
+    assert plan.notes[0].startswith("In the best attempt, these jobs were late: C")
+
+
+def test_the_swap_of_the_worked_case():
+    plan = solved(solid(case("swap")))
+    assert (plan.makespan_s, plan.energy_kwh) == (205, pytest.approx(148 / 3600))
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_with_a_parking_place_for_each_there_is_always_a_plan(seed):
+    assert solved(parked_instance(seed)).vehicles
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_on_a_ring_with_no_parking_agvs_push_each_other_on(seed):
+    starts = random.Random(seed).sample(range(1, 15), 5)
+    assert solved(solid(qf.generate(12, 5, seed=seed, layout="small"), starts=starts), 1).vehicles
+
+
+def test_the_terminal_with_bays_and_every_rule():
+    instance = qf.generate(60, 14, seed=1, layout="bays-3", rules="full,solid", objective="makespan")
+    assert sorted(set(instance.fleet.starts)) == ["P1", "P2", "P3"]
+    assert solved(instance, 100).vehicles
+
+
+def test_a_layout_without_parking_cannot_be_generated_for():
+    with pytest.raises(qf.InputError, match=r"2 solid AGVs each need a place to park .* the layout has 0"):
+        qf.generate(5, 2, rules="solid")
+
+
+def test_the_same_seed_gives_the_same_plan_on_any_number_of_threads():
+    plans = [qf.solve(parked_instance(3), iterations=30, threads=threads) for threads in (1, 2)]
+    assert plans[0].vehicles == plans[1].vehicles
+
+
+def test_route_keeps_the_jobs_where_they_are():
+    instance = replace(GIVE_WAY, jobs=jobs("A C", "C A", "A C"))
+    plan = qf.route(instance, [["C2"], ["C3", "C1"]])
+    assert qf.check(instance, plan) == []
+    assert [vehicle.jobs for vehicle in plan.vehicles] == [("C2",), ("C3", "C1")]
+
+
+def test_a_constraint_is_kept():
+    class ByTheFirst(qf.Constraint):
+        def violation(self, plan, instance):
+            return float(plan.vehicle_of("C1") != "AGV1") + float(plan.vehicle_of("C2") != "AGV1")
+
+    instance = replace(GIVE_WAY, rules=replace(GIVE_WAY.rules, balance="none"))
+    assert solved(instance, 40, constraints=[ByTheFirst()]).vehicles[0].jobs == ("C1", "C2")
+
+
+def test_long_routes_get_more_memory():
+    instance = parked_instance(1, 400, with_rules=False)
+    assert solved(instance, 1).vehicles
