@@ -10,6 +10,7 @@ CASES = {
     "Lane density alone": {},
     "Every operating rule": {"rules": "all", "objective": "makespan"},
     "Those, and battery swaps": {"rules": ["all", "swaps"], "objective": "makespan"},
+    "Solid AGVs on `bays`": {"layout": "bays", "rules": ["all", "solid"], "objective": "makespan"},
 }
 
 

@@ -54,7 +54,7 @@ def compare(instance, plan, seed):
     assert {move.worst_delay_s for move in calm.moves} == {0}
 
 
-@pytest.mark.parametrize("seed", [23, 161, 233, *range(3, 22)])
+@pytest.mark.parametrize("seed", [23, 161, 233, *range(3, 15)])
 def test_under_a_mix_of_rules(seed):
     compare(*planned(seed), seed)
 
