@@ -8,7 +8,10 @@ import pytest
 
 from quayflow.bounds.quick import quick_bound
 from quayflow.instances.instance import Prices
+from quayflow.models.exact import shortcuts, solver
+from quayflow.models.exact.crane_stages import ROUTE_PRICES
 from quayflow.models.labels.problem import Chains
+from quayflow.models.route_prices import ascent
 from quayflow.models.route_prices.ascent import rising_bounds
 from quayflow.models.route_prices.dual import Dual
 from quayflow.models.route_prices.turnarounds import turnarounds
@@ -23,6 +26,7 @@ from tests.models.labels.test_labels import (
     searched,
     waiting,
 )
+from tests.models.solving import exact
 from tests.rule_cases import RULES, random_field_mix, with_layout, with_rules
 
 
@@ -77,3 +81,11 @@ def test_the_smooth_bound_is_below_the_bound_and_has_its_gradient(tick_s, horizo
     rise = dual.smooth_bound(prices + 1e-6 * direction, 2.0)[0] - value
     assert rise / 1e-6 == pytest.approx((gradient * direction).sum(), rel=1e-3)
     assert value <= dual.bound(prices) < value + 3 * 2.0 * math.log(1e9)
+
+
+def test_exact_gives_a_large_call_to_the_prices_and_not_to_a_model_that_sees_no_waits(monkeypatch):
+    monkeypatch.setattr(shortcuts, "build_layered", lambda _: pytest.fail("it sees no waits"))
+    monkeypatch.setattr(solver, "STAGES", solver.STAGES[: solver.STAGES.index(ROUTE_PRICES) + 1])
+    monkeypatch.setattr(ascent, "_STEPS_PER_STAGE", 40)
+    plan = exact(waiting(queued(42, 6, seed=1), 0.1), iterations=5)
+    assert (plan.status, plan.proof) == ("feasible", "route prices")

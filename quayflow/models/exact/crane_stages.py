@@ -6,6 +6,7 @@ from dataclasses import replace
 from quayflow import clock
 from quayflow.bounds.energy import standing_kw
 from quayflow.instances.instance import Instance, Prices
+from quayflow.models.exact.heuristic_plans import FIRST_PLAN
 from quayflow.models.exact.incumbent import Incumbent
 from quayflow.models.exact.stage import Stage
 from quayflow.plans.run import Run, meets
@@ -53,6 +54,10 @@ def _suits_route_prices(incumbent: Incumbent) -> bool:
 def _price_routes(incumbent: Incumbent) -> None:
     with clock.loading():
         from quayflow.models.route_prices.ascent import rising_bounds
+    if incumbent.plan is None:
+        FIRST_PLAN.improve(incumbent)
+    if incumbent.is_done:
+        return
     makespan_s = (incumbent.plan and incumbent.plan.makespan_s) or 0.0
     for bound in rising_bounds(incumbent.instance, makespan_s, incumbent.time_slice(_SHARE_FOR_PRICES)):
         incumbent.raise_bound(bound + incumbent.least_cost, "route prices")
@@ -76,10 +81,7 @@ def break_tie(incumbent: Incumbent, run: Run) -> bool:
     return meets(incumbent.plan.energy_kwh, least_kwh)
 
 
-STAGES: tuple[Stage, ...] = (
-    Stage(_price_routes, _suits_route_prices),
-    Stage(
-        _search_labels,
-        lambda it: math.isfinite(it.least_cost) and _suits_labels(it.instance, it.instance.prices),
-    ),
+ROUTE_PRICES = Stage(_price_routes, _suits_route_prices)
+LABEL_SEARCH = Stage(
+    _search_labels, lambda it: math.isfinite(it.least_cost) and _suits_labels(it.instance, it.instance.prices)
 )

@@ -10,6 +10,7 @@ from functools import partial
 from quayflow import clock
 from quayflow.instances.network import network_of
 from quayflow.models.backends.mip import Answer, Request
+from quayflow.models.exact.crane_stages import ROUTE_PRICES
 from quayflow.models.exact.heuristic_plans import route_around_clashes
 from quayflow.models.exact.incumbent import Incumbent
 from quayflow.models.exact.stage import Stage
@@ -46,7 +47,9 @@ def _relax(incumbent: Incumbent) -> None:
     incumbent.driving_floor_kwh = stations.energy_kwh(stations.transport_s)
     if not instance.prices.energy_kwh or not instance.fleet.empty_kw:
         return
-    if len(instance.jobs) > _QUICKLY_LAYERED_JOBS and _is_crowded(incumbent):
+    # Both kinds of prices see the layers too, and what binds besides, so they have more use for the time.
+    is_large = len(instance.jobs) > _QUICKLY_LAYERED_JOBS
+    if is_large and (_is_crowded(incumbent) or ROUTE_PRICES.applies(incumbent)):
         return
     most = min(MOST_RELAXATION_VARIABLES, _VARIABLES_PER_S * incumbent.run.remaining_s)
     if instance.most_jobs_per_vehicle < len(instance.jobs):

@@ -21,9 +21,10 @@ DEFAULT_TIME_LIMIT_S = 120.0
 STAGES = (
     heuristic_plans.FIRST_PLAN,
     *shortcuts.BEFORE_SEARCH,
+    crane_stages.ROUTE_PRICES,
     heuristic_plans.SEARCH,
     *shortcuts.AFTER_SEARCH,
-    *crane_stages.STAGES,
+    crane_stages.LABEL_SEARCH,
     model_stages.BY_VEHICLE,
     model_stages.SEQUENCING,
     model_stages.WITHOUT_LANES,

@@ -9,7 +9,7 @@ import pytest
 import quayflow as qf
 from quayflow.bounds.quick import quick_bound
 from quayflow.models.backends.highs import solve_with_highs
-from quayflow.models.exact import crane_stages
+from quayflow.models.exact.crane_stages import LABEL_SEARCH, ROUTE_PRICES
 from quayflow.models.exact.incumbent import Incumbent
 from quayflow.models.labels import memory, ways
 from quayflow.models.labels.proof import findings
@@ -79,7 +79,10 @@ def test_a_battery_with_no_charger_is_left_out_and_the_bound_still_holds():
 )
 def test_the_labels_and_the_route_prices_decline_what_they_cannot_see(change):
     def apply(instance):
-        return [stage.applies(Incumbent(instance, Run(), solve_with_highs)) for stage in crane_stages.STAGES]
+        return [
+            stage.applies(Incumbent(instance, Run(), solve_with_highs))
+            for stage in (ROUTE_PRICES, LABEL_SEARCH)
+        ]
 
     instance = waiting(queued(24, 3, seed=1), 0.1)
     assert apply(instance) == [True, True]
