@@ -1,5 +1,6 @@
 """All that leans on Numba's internals. If a new Numba breaks something, it is here."""
 
+import gc
 import pickle
 import sys
 from collections.abc import Callable
@@ -115,15 +116,27 @@ def _spelt_out(kind: Any) -> tuple[Any, ...]:
     return (str(kind), getattr(kind, "instance_class", None), *parts)
 
 
-class _StopClocks(event.Listener):
+class _WhileCompiling(event.Listener):
+    """Stops the solves' clocks, and the garbage collector, which would walk Numba's many objects in vain.
+
+    Compilations nest, and Numba's lock keeps those of other threads out.
+    """
+
+    def __init__(self) -> None:
+        self._was_collecting: list[bool] = []
+
     def on_start(self, happening: Any) -> None:
         clock.pauses.begin()
+        self._was_collecting.append(gc.isenabled())
+        gc.disable()
 
     def on_end(self, happening: Any) -> None:
+        if self._was_collecting.pop():
+            gc.enable()
         clock.pauses.end()
 
 
-event.register("numba:compile", _StopClocks())
+event.register("numba:compile", _WhileCompiling())
 
 
 class _Reference(types.Type):
