@@ -171,3 +171,12 @@ def test_routing_any_order_on_xiamen_gives_a_valid_plan(seed):
     names = [job.id for job in instance.jobs]
     random.Random(seed).shuffle(names)
     assert qf.check(instance, qf.route(instance, [names[agv::20] for agv in range(20)])) == []
+
+
+@pytest.mark.parametrize("rules", ["all", "all,swaps"])
+def test_its_own_orders_are_routed_as_well_as_it_timed_them(rules):
+    instance = qf.generate(60, 6, seed=1, rules=rules, objective="makespan")
+    own = qf.solve(instance, iterations=100)
+    routed = qf.route(instance, [vehicle.jobs for vehicle in own.vehicles])
+    assert qf.check(instance, routed) == []
+    assert routed.makespan_s <= 1.005 * own.makespan_s
