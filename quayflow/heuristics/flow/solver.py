@@ -156,7 +156,7 @@ def _why_not(space: Workspace, attempt: Snapshot) -> tuple[str, ...]:
     ):
         notes.append(f"The best attempt broke these of the constraints: {_some(broken)}.")
     if not instance.rules.waiting and (troubles & (EARLY | STUCK)).any():
-        notes.insert(0, "AGVs may not wait here. Allowing it (--waiting, or rules.waiting) would help.")
+        notes[0] = f"AGVs may not wait here. Allowing it (--waiting, or rules.waiting) would help. {notes[0]}"
     return tuple(notes)
 
 

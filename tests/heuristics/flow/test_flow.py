@@ -170,7 +170,7 @@ def test_routing_any_order_on_xiamen_gives_a_valid_plan(seed):
     instance = qf.generate(80, 20, seed=seed, imports=0.9)
     names = [job.id for job in instance.jobs]
     random.Random(seed).shuffle(names)
-    assert qf.check(instance, qf.route(instance, [names[agv::20] for agv in range(20)])) == []
+    assert qf.check(instance, qf.route(instance, [names[agv::20] for agv in range(20)], iterations=2)) == []
 
 
 @pytest.mark.parametrize("rules", ["all", "all,swaps"])
