@@ -54,7 +54,8 @@ def test_it_keeps_each_shape_and_says_how(rule, kept, priced):
 
 def test_four_rules_together_cost_little():
     free = qf.solve(CALL, iterations=20)
-    assert qf.check(CALL, free, [budget := rc.Budget(1.02 * free.energy_kwh / 6)])
+    budget = rc.Budget(1.02 * free.energy_kwh / 6)
+    assert qf.check(CALL, free, [budget])
     rules = [rc.Reefers(IDS[20:26]), rc.Apart(PAIRS), budget, rc.Precedences([each[::-1] for each in PAIRS])]
     plan = qf.solve(CALL, iterations=200, constraints=rules)
     assert qf.check(CALL, plan, rules) == []
