@@ -24,6 +24,7 @@ class Effort:
     burst = 250_000  # Between two looks at the clock
     set_up = 5_000  # What starting a method costs
     per_move = 6
+    restoring_per_job = 5
     first_beam_per_job = 200
     longest_round_per_job_squared = 1000  # Small instances gain more from many rounds than from long ones.
     building_share = 0.4  # Of a round; the rest improves what was built.
@@ -86,6 +87,7 @@ class LocalSearch:
 class RollingHorizon:
     least_route = 8  # Shorter routes are annealed as a whole.
     share = 0.6  # Of the work of building from orders
+    least_step_per_job = 100  # Work; a step looks at the whole solution a few times.
     step = Range(2, 4)  # Jobs of each AGV
     overlap = Range(1, 2)  # Steps before the last horizon that may still change
     temperature = Range(0.04, 0.15)  # Small mistakes

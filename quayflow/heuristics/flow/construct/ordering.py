@@ -8,7 +8,7 @@ from quayflow.heuristics.flow.improve.reorder import empty_energy, reorder
 from quayflow.heuristics.flow.improve.rolling_horizon import roll_forward
 from quayflow.heuristics.flow.params import Effort, Reordering, RollingHorizon
 from quayflow.heuristics.flow.schedule.workspace import Workspace
-from quayflow.heuristics.flow.state.records import Ints
+from quayflow.heuristics.flow.state.records import Ints, overwrite
 from quayflow.heuristics.flow.state.solution import Snapshot
 
 
@@ -40,7 +40,7 @@ class Orderer:
         if rolls:
             return roll_forward(space, relaxed, until - space.work)
         space.ignore_clashes_after(np.inf)
-        space.solution.trips[:] = relaxed.trips
+        overwrite(space.solution.trips, relaxed.trips)
         return space.place(space.sequences_in(relaxed.trips))
 
     def _short(self, work: int, resumes: bool) -> list[Ints] | None:

@@ -8,7 +8,7 @@ from quayflow.heuristics.flow.construct.dispatch import AGV, Fleet, dispatch
 from quayflow.heuristics.flow.construct.lines import lines_of
 from quayflow.heuristics.flow.params import DispatchWeights, Effort, Redispatch
 from quayflow.heuristics.flow.schedule.workspace import Workspace
-from quayflow.heuristics.flow.state.records import records
+from quayflow.heuristics.flow.state.records import copied, records
 from quayflow.heuristics.flow.state.solution import Snapshot
 
 
@@ -56,7 +56,7 @@ class Dispatcher:
         def begin() -> Callable[[], bool]:
             lines, is_kept = self._lines._replace(lines=self._lines.lines.copy()), np.zeros(jobs, bool)
             if turns:
-                trips = self.best.trips.copy()
+                trips = copied(self.best.trips)
                 trips["is_placed"][:jobs] = is_kept = trips["turn"][:jobs] < turns
                 space.restore(trips, self.best.visits)
                 lines.lines["next"] += np.add.reduceat(is_kept[lines.candidates["trip"]], lines.lines["next"])

@@ -18,7 +18,7 @@ from quayflow.heuristics.flow.schedule.placement import Policy
 from quayflow.heuristics.flow.schedule.scoring import FIGURES, add_figures
 from quayflow.heuristics.flow.schedule.turns import Turns, place_routes
 from quayflow.heuristics.flow.state.problem_data import ProblemData
-from quayflow.heuristics.flow.state.records import NONE, Record, Records, record_type, records
+from quayflow.heuristics.flow.state.records import NONE, Record, Records, copied, record_type, records
 from quayflow.heuristics.flow.state.solution import Solution, at_end, before
 
 # The price of a job too many is multiplied by `excess_factor`, which adapts like the weights of rows.
@@ -88,7 +88,7 @@ class _Attempt(NamedTuple):
 def new_search(solution: Solution, pricing: RowPricing, figures: Records) -> Search:
     solution.trips["is_changed"] = False
     suspects = records(SUSPECT, len(solution.trips) + len(pricing.rows))
-    best = solution.trips.copy(), solution.visits.copy()
+    best = copied(solution.trips), copied(solution.visits)
     return Search(
         records(_TALLY, 1, excess_factor=1),
         np.repeat(figures.astype(FIGURES), 3),

@@ -9,6 +9,7 @@ import numpy as np
 from quayflow.heuristics.flow.improve.polish import draw_settings, polish
 from quayflow.heuristics.flow.params import RollingHorizon
 from quayflow.heuristics.flow.schedule.workspace import Workspace
+from quayflow.heuristics.flow.state.records import copied
 from quayflow.heuristics.flow.state.solution import Snapshot
 
 
@@ -16,7 +17,8 @@ def roll_forward(space: Workspace, relaxed: Snapshot, work: int) -> Snapshot:
     """`relaxed` was placed with no thought of clashes."""
     problem, rng, jobs = space.problem, space.rng, space.problem.jobs
     step, overlap = RollingHorizon.step.draw(rng) * problem.vehicles, RollingHorizon.overlap.draw(rng)
-    steps, until = max(1, round(jobs / step)), space.work + work
+    steps = max(1, min(round(jobs / step), work // (RollingHorizon.least_step_per_job * jobs)))
+    until = space.work + work
     settings = draw_settings(space, False)._replace(
         temperature=problem.small_mistake * RollingHorizon.temperature.draw(rng),
         eagerness=RollingHorizon.eagerness.draw(rng),
@@ -28,7 +30,7 @@ def roll_forward(space: Workspace, relaxed: Snapshot, work: int) -> Snapshot:
         ends_s = current.trips["end_s"][:jobs]
         horizons_s.append(np.inf if is_last else float(np.quantile(ends_s, (done + 1) / steps)))
         space.ignore_clashes_after(horizons_s[-1])
-        trips = current.trips.copy()
+        trips = copied(current.trips)
         trips["is_placed"][:jobs] = ends_s < horizons_s[-2]
         space.restore(trips, current.visits)
         current = space.place(space.sequences_in(trips), goes_on=True)

@@ -12,7 +12,7 @@ from quayflow.heuristics.flow.rules.charging import FIRST_NAMED, IF_NEEDED
 from quayflow.heuristics.flow.rules.rows import RowPricing, keep, price_totals, price_trip, take_back
 from quayflow.heuristics.flow.schedule.placement import book_trip
 from quayflow.heuristics.flow.state.problem_data import ProblemData
-from quayflow.heuristics.flow.state.records import Ints, Record, Records
+from quayflow.heuristics.flow.state.records import Ints, Record, Records, copied
 from quayflow.heuristics.flow.state.solution import Solution, before
 
 
@@ -30,7 +30,7 @@ class Trial(NamedTuple):
 def new_trial(solution: Solution) -> Trial:
     vehicles, first, upto = np.zeros((3, len(solution.length) + 1), np.int64)
     spare = np.zeros(2 * solution.route.shape[1], np.int64)
-    return Trial(solution.trips.copy(), solution.visits.copy(), vehicles, first, upto, spare)
+    return Trial(copied(solution.trips), copied(solution.visits), vehicles, first, upto, spare)
 
 
 @lean

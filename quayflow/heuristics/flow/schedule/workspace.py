@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
+from quayflow.heuristics.flow.params import Effort
 from quayflow.heuristics.flow.problem import Problem
 from quayflow.heuristics.flow.routing.legs import Roads
 from quayflow.heuristics.flow.routing.paths import with_room
@@ -13,7 +14,7 @@ from quayflow.heuristics.flow.rules.rows import row_pricing
 from quayflow.heuristics.flow.schedule.placement import Policy
 from quayflow.heuristics.flow.schedule.scoring import FIGURES, FIRST_COME, GREEDY, book_routes, place_orders
 from quayflow.heuristics.flow.schedule.turns import Turns
-from quayflow.heuristics.flow.state.records import Ints, Records, records
+from quayflow.heuristics.flow.state.records import Ints, Records, copied, overwrite, records
 from quayflow.heuristics.flow.state.solution import Snapshot, new_solution, snapshot_of
 
 Sequences = Sequence[Sequence[int] | Ints]
@@ -29,7 +30,7 @@ class Workspace:
         self.roads = new_roads(problem.network, problem.data, problem.road_map)
         self.pricing = row_pricing(problem.user_rules.rows, problem.shapes.is_priced, problem.data)
         self.path_nodes: dict[int, tuple[str, ...]] = {}
-        self._blank = self.solution.trips.copy()
+        self._blank = copied(self.solution.trips)
 
     @property
     def work(self) -> int:
@@ -54,7 +55,7 @@ class Workspace:
         self.book()
 
     def forget_choices(self) -> None:
-        self.solution.trips[:] = self._blank
+        overwrite(self.solution.trips, self._blank)
 
     def set_sequences(self, sequences: Sequences) -> None:
         solution = self.solution
@@ -99,7 +100,9 @@ class Workspace:
 
     def restore(self, trips: Records, visits: Records) -> Records:
         """Go back to a snapshot's arrays, in which the last trips of each route may be unplaced."""
-        self.solution.trips[:], self.solution.visits[:] = trips, visits
+        overwrite(self.solution.trips, trips)
+        overwrite(self.solution.visits, visits)
+        self.count_work(Effort.restoring_per_job * self.problem.jobs)
         self.set_sequences([each[trips["is_placed"][each]] for each in self.sequences_in(trips)])
         return self.book()
 

@@ -27,3 +27,12 @@ def records(dtype: np.dtype[Any], count: int, **columns: Any) -> Records:
     for name, values in columns.items():
         table[name] = values
     return table
+
+
+def copied(table: Records) -> Records:
+    """NumPy copies records field by field, which takes over ten times as long."""
+    return table.view(np.uint8).copy().view(table.dtype)
+
+
+def overwrite(table: Records, source: Records) -> None:
+    table.view(np.uint8)[:] = source.view(np.uint8)

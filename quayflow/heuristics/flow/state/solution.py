@@ -6,7 +6,7 @@ import numpy as np
 
 from quayflow.compiled import inlined
 from quayflow.heuristics.flow.state.problem_data import STOP, ProblemData
-from quayflow.heuristics.flow.state.records import Ints, Record, Records, record_type, records
+from quayflow.heuristics.flow.state.records import Ints, Record, Records, copied, record_type, records
 from quayflow.instances.instance import Instance
 from quayflow.instances.network import network_of
 
@@ -84,4 +84,4 @@ class Snapshot(NamedTuple):
 
 def snapshot_of(figures: Record, trips: Records, visits: Records) -> Snapshot:
     fault, value, energy = (float(figures[name]) for name in ("fault", "value", "energy"))
-    return Snapshot(fault, value, energy, trips.copy(), visits.copy())
+    return Snapshot(fault, value, energy, copied(trips), copied(visits))
