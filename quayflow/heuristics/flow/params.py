@@ -162,20 +162,20 @@ class Redispatch:
         pace=0.9,
     )
     in_waves = DispatchWeights(
-        empty=1.5,
-        prices=0.1,
-        waiting=0.012,
-        delay=1.1,
-        critical_delay=1.5,
-        critical_lead_s=20.0,
-        work_left=0.023,
+        empty=3.0,
+        prices=0.03,
+        waiting=0.003,
+        delay=2.0,
+        critical_delay=1.0,
+        critical_lead_s=30.0,
+        work_left=0.005,
         due=0.01,
         evenness=0.1,
-        wave=0.9,
-        time_price=0.03,
-        patience=30.0,
-        pace=1.0,
-        behind=0.5,
+        wave=4.0,
+        time_price=0.02,
+        jitter_s=0.1,
+        patience=50.0,
+        behind=0.02,
     )
 
 

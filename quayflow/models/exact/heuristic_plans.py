@@ -15,6 +15,7 @@ from quayflow.plans.user_rules.judging import user_rules
 _QUICKLY_RELAXED_JOBS = 40
 _FIRST_ITERATIONS_PER_JOB = 12
 _MOST_ITERATIONS = 10_000
+_ROUTING_ITERATIONS = 20
 
 
 def _find_first_plan(incumbent: Incumbent) -> None:
@@ -73,7 +74,7 @@ def drive(incumbent: Incumbent, sequences: Sequences) -> None:
 
 def route_around_clashes(incumbent: Incumbent, sequences: Sequences) -> None:
     """Offer these job orders with the detours and waits that they need."""
-    run = replace(_readable(incumbent, incumbent.time_slice(0.5)), iterations=None)
+    run = replace(_readable(incumbent, incumbent.time_slice(0.5)), iterations=_ROUTING_ITERATIONS)
     incumbent.offer(_flow().route_sequences(incumbent.instance, sequences, run))
 
 
