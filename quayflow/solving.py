@@ -163,10 +163,9 @@ def _require_readable(solver: str, rules: UserRules) -> None:
         rule, reason = rules.unread[0]
         pairs = ("add_to", "violation"), ("cost_in", "cost")
         needed = [f"{own}()" for pyomo, own in pairs if defines(rule, pyomo) and not defines(rule, own)]
-        suits_exact = all(defines(each, "cost") == defines(each, "cost_in") for each in rules)
         raise InputError(
             f"{solver} does not honour the constraint {rule.name}, which only the Pyomo model can judge "
-            f"({reason}); give it {' and '.join(needed)}{', or use exact' * suits_exact}"
+            f"({reason}); give it {' and '.join(needed)}{', or use exact' * rules.suit_exact}"
         )
 
 

@@ -5,7 +5,9 @@ import sys
 from dataclasses import replace
 from types import SimpleNamespace
 
+import pyomo.environ as pyo
 import pytest
+from pyomo.gdp import Disjunction
 
 import quayflow as qf
 from quayflow import clock, solving
@@ -92,6 +94,52 @@ def test_route_keeps_a_users_rule_and_counts_its_cost():
     assert plan.vehicles[0].steps[1].path == DETOUR
     assert plan.extra_cost == pytest.approx(2 * 2 * 38 / 3600)
     assert qf.route(instance, [[]], rules, iterations=0).extra_cost is None
+
+
+class EitherOrder(qf.Constraint):
+    def add_to(self, model, instance):
+        first, second = (model.timing.dropoff_s[job] for job in ("C1", "C2"))
+        model.apart = Disjunction(expr=[[first >= second + 5], [second >= first + 5]])
+
+
+class Never(qf.Constraint):
+    asked = 0
+
+    def violation(self, plan, instance):
+        self.asked += 1
+        return 1.0
+
+
+class OnlyACost(qf.Constraint):
+    def cost(self, plan, instance):
+        return 1.0
+
+
+class Product(qf.Constraint):
+    def add_to(self, model, instance):
+        model.both = pyo.Constraint(expr=model.timing.dropoff_s["C1"] * model.timing.dropoff_s["C2"] >= 1)
+
+
+def test_a_refusal_does_not_name_exact_for_what_is_no_linear_model():
+    with pytest.raises(qf.InputError, match=r"Disjunct.* give it violation\(\)$"):
+        qf.solve(case("three-abreast"), constraints=[EitherOrder()])
+    with pytest.raises(qf.InputError, match="only linear models"):
+        qf.solve(case("three-abreast"), "exact", constraints=[EitherOrder()], shortcuts=False)
+
+
+@pytest.mark.parametrize(
+    ("others", "advice"),
+    [([], "Try flow or exact."), ([OnlyACost()], "Try flow."), ([Product()], "Try flow.")],
+)
+def test_with_no_plan_only_solvers_that_accept_are_named(others, advice):
+    plan = qf.solve(case("three-abreast"), "gwo", constraints=[Never(), *others], iterations=1, population=3)
+    assert plan.notes[-1].endswith(advice)
+
+
+def test_route_soon_gives_up_on_a_rule_that_a_few_jobs_cannot_keep():
+    rule = Never()
+    qf.route(qf.Instance("xiamen", qf.Fleet(1), jobs("QC1 Y1", "Y1 QC2")), [["C1", "C2"]], [rule])
+    assert 10 < rule.asked < 200
 
 
 def test_a_refusal_names_a_solver_that_accepts():

@@ -41,6 +41,7 @@ class Routing:
     patience = 4  # It stops at this multiple of the work at its last gain.
     least_gain = 5e-4
     most_work = 40_000_000
+    asks_per_job = 50  # The most plans that Python judges, while one of its rules stays broken
     rounds = 8  # A round is at most this part of all the work.
 
 

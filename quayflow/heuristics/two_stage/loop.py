@@ -40,7 +40,8 @@ def two_stage_solver(optimiser: type[Optimiser]) -> Solver:
 
 
 def _solve(optimiser: type[Optimiser], instance: Instance, run: Run, options: Options) -> Outcome:
-    run = replace(run, constraints=user_rules(instance, run.constraints))
+    rules = user_rules(instance, run.constraints)
+    run = replace(run, constraints=rules)
     method, dimensions, first = _method(instance, run, options)
     with Swarm(method, options.population, dimensions, run.seed, run.threads, first) as swarm:
         rehearsal, stage2_s, reserve_s = Result(), 0.0, 0.0
@@ -60,7 +61,7 @@ def _solve(optimiser: type[Optimiser], instance: Instance, run: Run, options: Op
     if run.remaining_s == 0:
         results.append(rehearsal)
     best = method.finish(min(results, key=lambda result: (result.routes is None, result.value)))
-    notes = () if best.routes is not None else (f"{best.failure}. Try flow or exact.",)
+    notes = () if best.routes is not None else (f"{best.failure}. Try flow{' or exact' * rules.suit_exact}.",)
     return Outcome(best.routes, notes=notes, trace=Trace(tuple(history), best.before_stage2))
 
 

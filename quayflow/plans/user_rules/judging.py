@@ -102,6 +102,15 @@ class UserRules(tuple[Constraint, ...]):
         return tuple((self[number], why) for number, why in reasons.items() if needs_rows(self[number]))
 
     @property
+    def suit_exact(self) -> bool:
+        """Whether a message may send the user to `exact`, as it is by default."""
+        if self.instance.rules.solid or (any(map(has_rows, self)) and not self._reader.is_linear):
+            return False
+        if any(defines(rule, "cost") and not defines(rule, "cost_in") for rule in self):
+            return False
+        return all(defines(rule, "cost") or not has_cost(rule) for rule, _ in self.unread)
+
+    @property
     def holds_until_s(self) -> float:
         """`rows` is exact for plans that end by this time: for all, unless a rule reads `horizon_s`."""
         return self._horizon_s if self._parts and self._reader.horizon_was_read else math.inf

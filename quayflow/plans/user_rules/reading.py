@@ -49,7 +49,10 @@ class Statement:
 
 
 class Reader:
-    """`statements` has the rules that could be read, and `unread` the reason for each of the others."""
+    """`statements` has the rules that could be read, and `unread` the reason for each of the others.
+
+    `is_linear` is False if a rule, read or not, is seen to need more than a solver of linear models.
+    """
 
     def __init__(self, instance: Instance, rules: Sequence[tuple[int, Constraint]], horizon_s: float) -> None:
         self._instance = instance
@@ -60,14 +63,16 @@ class Reader:
         self._stand_in = StandIn(instance, horizon_s)
         self.statements: list[Statement] = []
         self.unread: dict[int, str] = {}
-        self.horizon_was_read = False
+        self.horizon_was_read, self.is_linear = False, True
         for number, rule in rules:
             try:
                 self._keep(self._read(number, rule))
                 self.horizon_was_read |= self._stand_in.model.horizon_was_read
             except (InputError, _UnreadableError) as error:
                 self.unread[number] = _excuse(rule, error)
+                self.is_linear &= not isinstance(error, _UnreadableError)
                 self._stand_in = StandIn(instance, horizon_s)
+        self.is_linear &= not any(statement.formulas for statement in self.statements)
 
     def column(self, variable: VarData) -> Column:
         if (known := self._columns.get(id(variable))) is None:

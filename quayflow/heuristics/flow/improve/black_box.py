@@ -24,7 +24,7 @@ def judged(space: Workspace, snapshot: Snapshot, opaque_only: bool) -> Snapshot:
     trips = snapshot.trips[: problem.jobs]
     if own_fault := float(trips["fault"].sum()):
         return snapshot._replace(fault=_WORST * (1 + own_fault))
-    space.count_work(_asking_work(space))
+    space.count_work(asking_work(space))
     plan = timed_plan(problem.instance, to_routes(space, snapshot))
     with problem.user_lock:
         violation, cost = problem.user_rules.judge(plan, opaque_only)
@@ -54,7 +54,7 @@ def ask_and_polish(
             temperature = (
                 problem.large_mistake
                 * BlackBox.broken_temperature.draw(rng)
-                * (1 + space.work / _asking_work(space))
+                * (1 + space.work / asking_work(space))
             )
         settings = draw_settings(space, False)._replace(
             temperature=temperature, excess_price=_NEVER, wild=BlackBox.wild_chance * bool(current.fault)
@@ -71,7 +71,7 @@ def ask_and_polish(
     return best
 
 
-def _asking_work(space: Workspace) -> int:
+def asking_work(space: Workspace) -> int:
     return BlackBox.work_per_job * (space.problem.jobs + 10)
 
 
@@ -102,7 +102,7 @@ class _Mover:
         if seeks_gain:
             settings = settings._replace(temperature=-TINY * 1000, twin=0.0)
         arrays = space.data, space.roads, space.solution, space.pricing, self.near, self.search
-        anneal(*arrays, settings, _asking_work(space), 1, space.seed())
+        anneal(*arrays, settings, asking_work(space), 1, space.seed())
         if space.made_room():
             self.go_back(self.base)
         return snapshot_of(self.search.figures[NOW], space.solution.trips, space.solution.visits)

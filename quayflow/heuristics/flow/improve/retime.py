@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from quayflow.heuristics.flow.improve.black_box import ask_and_polish, judged
+from quayflow.heuristics.flow.improve.black_box import ask_and_polish, asking_work, judged
 from quayflow.heuristics.flow.improve.polish import draw_settings, keeping_orders, polish
 from quayflow.heuristics.flow.params import Routing
 from quayflow.heuristics.flow.schedule.scoring import GREEDY
@@ -34,7 +34,8 @@ def retime(space: Workspace, sequences: Sequences, iterations: int | None) -> Sn
     if problem.user_rules.opaque:
         best = judged(space, best, opaque_only=True)
         if best.fault:
-            work = until if iterations else Routing.most_work
+            enough = Routing.asks_per_job * problem.jobs * asking_work(space)
+            work = until if iterations else min(Routing.most_work, enough)
             best = ask_and_polish(space, best, work, opaque_only=True, good_enough=np.inf, keeps_orders=True)
     return best
 
