@@ -32,7 +32,7 @@ class LayoutReader:
         str | None,
         Option(
             metavar="NAME|FILE",
-            help="xiamen, small, ring-N, or tables, a matrix, GraphML, LIF, openTCS or JSON.",
+            help="xiamen, small, ring-N, bays, bays-N, or tables, a matrix, GraphML, LIF, openTCS or JSON.",
         ),
     ] = None
     stations: Annotated[Path | None, Option(metavar="FILE", help="A table of the layout's stations.")] = None

@@ -31,7 +31,7 @@ def generate(
             metavar="A,B",
             help="Some of starts, waiting, cycles, releases, dues, queues, junctions, zones (together: all); "
             "speeds, modes, handlings, cranes, weights, closures, only, vehicles, until, targets, finish, "
-            "swaps (with those: full); chargers.",
+            "swaps (with those: full); chargers; solid.",
         ),
     ] = None,
     quay_cycle_s: Annotated[

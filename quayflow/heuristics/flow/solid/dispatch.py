@@ -5,7 +5,7 @@ import numpy as np
 from quayflow.compiled import lean
 from quayflow.heuristics.flow.rules.vehicles import may_take
 from quayflow.heuristics.flow.rules.windows import opens_s
-from quayflow.heuristics.flow.solid.goals import to_charge_kws
+from quayflow.heuristics.flow.solid.goals import to_charge_kws, to_come_kws
 from quayflow.heuristics.flow.solid.timelines import first_fit_s
 from quayflow.heuristics.flow.solid.world import World, after_trips
 from quayflow.heuristics.flow.state.records import NONE, Record
@@ -21,7 +21,7 @@ def dispatch(world: World) -> int:
         return NONE
     number, rules = world.agenda[weights.dispatched], data.rules[0]
     trip, chosen, least, charges = data.trips[number], NONE, np.inf, False
-    wanted_s, share = _wanted_s(world, trip), weights.dispatched / len(world.agenda)
+    wanted_s = _wanted_s(world, trip)
     spare_kws = to_charge_kws(world, terrain.site_node[trip.to_site], wanted_s + trip.least_s)
     for agv in range(len(world.agvs)):
         length = world.agvs[agv].length
@@ -30,10 +30,7 @@ def dispatch(world: World) -> int:
         arrives_s, score, will_charge = last.end_s + drive_s, 0.0, False
         need_kws = rules.empty_kw * drive_s + trip.least_kws + rules.idle_kw * max(0.0, wanted_s - arrives_s)
         if len(data.chargers):
-            jobs_left = min(
-                rules.most_jobs - length - 1, 2 * (1 - share) * len(world.agenda) / len(world.agvs)
-            )
-            later_kws = jobs_left * last.energy / max(1, length) + world.style[0].margin * trip.least_kws
+            later_kws = to_come_kws(world, length + 1) + trip.least_kws
             left_kws, charged_s = last.level_kws - need_kws, _charged_s(world, last, trip)
             tops_up = left_kws < min(later_kws, weights.top_up * rules.full_kws) and charged_s <= wanted_s
             will_charge = tops_up or left_kws < min(later_kws, spare_kws)
@@ -72,13 +69,16 @@ def _wanted_s(world: World, trip: Record) -> float:
 
 @lean
 def _charged_s(world: World, last: Record, trip: Record) -> float:
-    """When the AGV can be at the pickup with a full battery."""
+    """When the AGV can be at the pickup with a full battery, if it gets that far."""
     terrain, data, least_s = world.terrain, world.terrain.data, _BREAKS_A_RULE_S
     for charger in data.chargers:
-        start_s, duration_s = last.end_s + terrain.to_site_s[0, charger.site, last.node], charger.longest_s
+        drive_s, duration_s = terrain.to_site_s[0, charger.site, last.node], charger.longest_s
+        start_s = last.end_s + drive_s
         if charger.power_kw > 0:
             duration_s = (data.rules[0].full_kws - last.level_kws) / charger.power_kw
         if charger.station != NONE and start_s < np.inf:
             start_s = first_fit_s(world.table, charger.station, start_s, duration_s)
-        least_s = min(least_s, start_s + duration_s + data.empty_s[charger.site, trip.from_site])
+        queue_s, rules = start_s - last.end_s - drive_s, data.rules[0]
+        if data.profiles[0].power_kw * drive_s + rules.idle_kw * queue_s <= last.level_kws:
+            least_s = min(least_s, start_s + duration_s + data.empty_s[charger.site, trip.from_site])
     return least_s

@@ -71,10 +71,18 @@ def _look_ahead(world: World, agv: int, count: int) -> None:
 
 
 @lean
+def to_come_kws(world: World, length: int) -> float:
+    """What an AGV with so many trips may yet need for those of the agenda, generously."""
+    share = (len(world.agenda) - world.weights[0].dispatched) / len(world.agvs)
+    trips = min(world.terrain.data.rules[0].most_jobs - length, np.ceil(2 * share))
+    return 2 * max(0.0, trips) * world.terrain.scales[0].job_kws
+
+
+@lean
 def later_kws(world: World, agv: int, enough_kws: float) -> float:
     """About what the AGV needs after its next trip, to end its route and park; at most `enough_kws`."""
     terrain, state, data = world.terrain, world.agvs[agv], world.terrain.data
-    site, total_kws = data.trips[world.route[agv, state.placed]].to_site, 0.0
+    site, total_kws = data.trips[world.route[agv, state.placed]].to_site, to_come_kws(world, state.length)
     for position in range(state.placed + 1, state.length):
         if total_kws >= enough_kws:
             break
