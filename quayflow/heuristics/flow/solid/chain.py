@@ -1,7 +1,7 @@
 """One thread's search: rounds of finding job orders, building a plan on them, and annealing it."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from itertools import count
 
@@ -10,8 +10,9 @@ from quayflow.heuristics.flow.problem import Problem
 from quayflow.heuristics.flow.solid import kernels
 from quayflow.heuristics.flow.solid.building import build
 from quayflow.heuristics.flow.solid.conversion import to_routes
-from quayflow.heuristics.flow.solid.orders import job_orders
+from quayflow.heuristics.flow.solid.orders import Orders, job_orders
 from quayflow.heuristics.flow.solid.params import Cooling, Dispatch, Neighbourhoods, Paths, Rounds
+from quayflow.heuristics.flow.solid.resequence import resequence, suits_resequencing
 from quayflow.heuristics.flow.solid.why_not import where_stuck
 from quayflow.heuristics.flow.solid.workspace import Snapshot, Workspace
 from quayflow.plans.routes import Routes, timed_plan
@@ -80,13 +81,11 @@ class Chain:
     def _order_and_build(self, problem: Problem, effort: float) -> Snapshot | None:
         if (self.best is not None or self.stuck) and self._should_stop():
             return None
-        run = replace(self.run, start=None, on_progress=None, seed=int(self.space.rng.integers(2**63)))
-        if run.iterations is None:
-            run = replace(run, time_limit_s=run.elapsed_s + min(run.remaining_s / 2, effort / _WORK_PER_S))
-        else:
-            run = replace(run, iterations=math.ceil(effort / self.iteration_work))
-        self._other_work += math.ceil(effort)
-        orders = job_orders(problem, run, self._should_stop)
+        first = Rounds.first_iterations * self.iteration_work
+        if effort > first and suits_resequencing(problem):
+            routes = self._orders(problem, first).routes
+            return self.build(resequence(problem, routes, self._bursts(effort - first), self.space.rng))
+        orders = self._orders(problem, effort)
         built, until = self.build(orders.routes), self.spent + Dispatch.share * effort
         while self._dispatches and self.spent < until and not self._should_stop():
             agenda = orders.agenda(
@@ -94,6 +93,22 @@ class Chain:
             )
             built = min(built, self.build(orders.routes, agenda), key=_score)
         return built
+
+    def _orders(self, problem: Problem, effort: float) -> Orders:
+        run = replace(self.run, start=None, on_progress=None, seed=int(self.space.rng.integers(2**63)))
+        if run.iterations is None:
+            run = replace(run, time_limit_s=run.elapsed_s + min(run.remaining_s / 2, effort / _WORK_PER_S))
+        else:
+            run = replace(run, iterations=math.ceil(effort / self.iteration_work))
+        self._other_work += math.ceil(effort)
+        return job_orders(problem, run, self._should_stop)
+
+    def _bursts(self, effort: float) -> Iterator[float]:
+        """The share of the effort that is spent, before each burst of work."""
+        began = self.spent
+        while self.spent < began + effort and not self._should_stop():
+            yield (self.spent - began) / effort
+            self._other_work += Effort.burst
 
     def build(self, routes: Routes, agenda: Sequence[int] = ()) -> Snapshot | None:
         """A first plan is worth having even when the time is up, as long as it gets on."""

@@ -10,6 +10,7 @@ from quayflow.heuristics.flow.chain import Chain
 from quayflow.heuristics.flow.problem import Problem
 from quayflow.heuristics.flow.schedule.conversion import to_routes
 from quayflow.heuristics.flow.solid.params import Dispatch, Rounds
+from quayflow.heuristics.flow.solid.resequence import suits_resequencing
 from quayflow.heuristics.flow.state.records import NONE, Ints
 from quayflow.instances.instance import Instance
 from quayflow.instances.network import Floats, network_of
@@ -23,7 +24,11 @@ def relaxations(instance: Instance, rules: UserRules) -> list[Problem]:
     first = Problem(_without_room(instance, 1.0), rules)
     network, stops = network_of(instance), first.data.stops
     waits = len(first.data.groups) or stops["earliest_s"].any() or (stops["station"] >= 0).any()
-    if not waits or len(network.site_node) * len(network.node_ids) > Rounds.most_paced_cells:
+    if (
+        suits_resequencing(first)
+        or not waits
+        or len(network.site_node) * len(network.node_ids) > Rounds.most_paced_cells
+    ):
         return [first]
     return [first, *(Problem(_without_room(instance, pace), rules) for pace in Rounds.paces[1:])]
 

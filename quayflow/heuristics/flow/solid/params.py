@@ -35,6 +35,14 @@ class Dispatch:
     share = 1.0  # Of a round's work for plans on one order, as a share of the work of finding it
 
 
+class Resequencing:
+    most_jobs = 3000
+    neighbours = 64
+    temperature = 0.2, 0.015  # Jobs' times
+    softness = 50  # Temperatures
+    empty_price = 1.0  # For a second of empty driving, beside about 1 for a second of an AGV's end
+
+
 class Neighbourhoods:
     """Chances for each move."""
 
