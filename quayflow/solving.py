@@ -75,7 +75,7 @@ def solve(
     run = _run(instance, constraints, _Limits(time_limit, iterations, seed, threads), progress)
     with _noting_interrupts(run.interrupted):
         chosen, settings = prepare(solver, options)
-        if solver != "flow":
+        if solver not in ("flow", "exact"):
             refuse_solid(instance, solver)
         _require_readable(solver, user_rules(instance, run.constraints))
         if start is not None:

@@ -27,4 +27,4 @@ def require_room_to_start(instance: "Instance") -> None:
 
 def refuse_solid(instance: "Instance", method: str) -> None:
     if instance.rules.solid:
-        raise InputError(f"{method} does not honour rules.solid; the solver flow does")
+        raise InputError(f"{method} does not honour rules.solid; the solvers flow and exact do")

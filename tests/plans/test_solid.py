@@ -115,5 +115,5 @@ def test_the_bound_allows_for_a_change_of_mode_at_any_node():
 @pytest.mark.parametrize("method", [qf.Evaluator, lambda instance: qf.solve(instance, "gwo"), build_model])
 def test_methods_that_let_agvs_overlap_refuse(method):
 
-    with pytest.raises(qf.InputError, match=r"does not honour rules\.solid; the solver flow does"):
+    with pytest.raises(qf.InputError, match=r"does not honour rules\.solid; the solvers flow and exact do"):
         method(GIVE_WAY)

@@ -11,6 +11,7 @@ from quayflow.models.backends.other_solvers import mip_solver_named
 from quayflow.models.build import why_not_build
 from quayflow.models.exact import crane_stages, heuristic_plans, model_stages, shortcuts
 from quayflow.models.exact.incumbent import Incumbent
+from quayflow.models.solid import solver as solid
 from quayflow.models.user_rules import require_costs_for_a_proof
 from quayflow.plans.constraint import has_rows
 from quayflow.plans.run import Outcome, Run, Solver
@@ -49,6 +50,8 @@ class Options:
 
 
 def search(instance: Instance, run: Run, options: Options) -> Outcome:
+    if instance.rules.solid:
+        return solid.search(instance, run, mip_solver_named(options.mip_solver), DEFAULT_TIME_LIMIT_S)
     limited = replace(run, time_limit_s=run.time_limit_s or DEFAULT_TIME_LIMIT_S)
     incumbent = Incumbent(instance, limited, mip_solver_named(options.mip_solver))
     require_costs_for_a_proof(incumbent.rules)
