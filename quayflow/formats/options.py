@@ -36,6 +36,7 @@ class ReadOptions:
     quay_cycle_s: NonNegative | None = None
     yard_cycle_s: NonNegative | None = None
     default_agvs: Count | None = None
+    solid: bool = False
 
 
 # The options that only some files have a use for, and their flags.

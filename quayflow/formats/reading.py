@@ -43,7 +43,7 @@ def read(
     fleet, rules = take_fields(options)
     if agvs is not None:
         fleet["size"] = agvs
-    reading = Reading(**options, speed_mps=fleet.get("speed_mps"))
+    reading = Reading(**options, speed_mps=fleet.get("speed_mps"), solid=rules.get("solid"))
     require_known_roles(reading.options)
     with reading.of(path):
         source = load(path, reading)

@@ -103,6 +103,14 @@ def test_opentcs(saved, caplog, version, x, y):
         assert notice in caplog.text
 
 
+def test_solid_agvs_have_each_opentcs_path_to_themselves(saved):
+    model = saved(MODEL.format(version="6.0.0", x="positionX", y="positionY"), "m.xml")
+    jobs = saved("id,pickup,dropoff\nC1,Dock,Dock\n", "jobs.csv")
+    layout = qf.read(jobs, layout=model, starts="A,C", waiting=True, solid=True).layout
+    assert [lane.capacity for lane in layout.lanes] == [None, None, 1]
+    assert layout.zones[-1] == qf.Zone("A↔B", [("A", "B"), ("B", "A")])
+
+
 @needs_public_files
 def test_the_opentcs_demo():
     layout = read_layout(PUBLIC / "opentcs" / "Demo-01.xml")

@@ -89,14 +89,14 @@ def test_many_coordinates_give_a_small_graph(saved):
 def test_a_graph_and_its_graphml_agree(tmp_path, caplog):
     graph = nx.MultiDiGraph()
     graph.add_node(1, station="QC", kind="quay", x=0, y=0, headway_s=2)
-    graph.add_node(2, x=3, y=4, colour="red")
+    graph.add_node(2, x=3, y=4, colour="red", node_capacity=4)
     graph.add_node(3, kind="yard", handling_s=8.0)
     graph.add_edges_from(
         [(1, 2, {}), (2, 3, {"length_mm": 9000, "capacity": 1}), (2, 3, {"length_mm": 9500})]
     )
     nx.write_graphml(graph, tmp_path / "g.graphml")
     expected = qf.Layout(
-        [qf.Node("1", 0, 0, 2), qf.Node("2", 3, 4), qf.Node("3")],
+        [qf.Node("1", 0, 0, 2), qf.Node("2", 3, 4, capacity=4), qf.Node("3")],
         [qf.Lane("1", "2", 5), qf.Lane("2", "3", 9, 1)],
         [qf.Station("QC", "1", "quay", 10), qf.Station("3", "3", "yard", 8)],
     )

@@ -64,7 +64,9 @@ def least_by_joint_states(instance):
     raise AssertionError("there is no plan")
 
 
-@pytest.mark.parametrize(("seed", "objective"), [*product(range(6), ["makespan"]), *product([0, 1, 3, 4], ["energy"])])
+@pytest.mark.parametrize(
+    ("seed", "objective"), [*product(range(6), ["makespan"]), *product([0, 1, 3, 4], ["energy"])]
+)
 def test_it_agrees_with_the_search_over_joint_states(seed, objective):
     instance = on_a_tree(seed, objective)
     least = least_by_joint_states(instance) / (3600 if objective == "energy" else 1)

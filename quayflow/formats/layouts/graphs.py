@@ -152,7 +152,7 @@ def _is_named(key: object, pattern: str) -> bool:
 
 def _add_nodes(draft: Draft, table: Table) -> None:
     with table.reading_rows():
-        nodes = nodes_in(draft, table)
+        nodes = nodes_in(draft, table, as_stations=True)
         draft.nodes.update({node.id: node for node in nodes})
         ids, marks = [node.id for node in nodes], table.values("station", str)
         for station, mark in zip(stations_in(draft, table, ids, ids), marks, strict=True):

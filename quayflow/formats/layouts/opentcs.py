@@ -2,6 +2,7 @@
 
 import math
 from collections import defaultdict
+from dataclasses import replace
 from xml.etree.ElementTree import Element
 
 from quayflow.errors import InputError, located
@@ -47,8 +48,23 @@ def opentcs_draft(model: Element, reading: Reading) -> Draft:
         draft.remark(
             "ignored the vehicles, since --agvs and --speed give the fleet", vehicle.get("name", "?")
         )
-    reading.warn("openTCS gives a point or a path to one vehicle at a time; here only its blocks limit AGVs")
+    if reading.options.solid:
+        _one_vehicle_for_each_path(draft, lanes_of)
+    else:
+        reading.warn(
+            "openTCS gives a point or a path to one vehicle at a time; here only its blocks limit AGVs, "
+            "unless they are --solid"
+        )
     return draft
+
+
+def _one_vehicle_for_each_path(draft: Draft, lanes_of: dict[str, list[Ends]]) -> None:
+    """Two paths between the same points are one road too: in openTCS, both would need both points."""
+    for a, b in (ends for lanes in lanes_of.values() for ends in lanes):
+        if (b, a) in draft.lanes:
+            draft.add_single_track(a, b)
+        else:
+            draft.lanes[a, b] = replace(draft.lanes[a, b], capacity=1)
 
 
 def _text(element: Element, attribute: str) -> str:

@@ -30,19 +30,22 @@ def is_place_value(role: str, text: str) -> bool:
 
 def add_nodes(draft: Draft, table: Table, as_stations: bool = False) -> None:
     with table.reading_rows(is_place_value):
-        draft.nodes.update({node.id: node for node in nodes_in(draft, table)})
+        draft.nodes.update({node.id: node for node in nodes_in(draft, table, as_stations)})
         if as_stations:
             names = table.texts("node")
             draft.nodes_as_stations = {each.id: each for each in stations_in(draft, table, names, names)}
 
 
-def nodes_in(draft: Draft, table: Table) -> list[Node]:
+def nodes_in(draft: Draft, table: Table, as_stations: bool = False) -> list[Node]:
+    """A plain capacity is the node's own, unless the nodes stand in for stations."""
     limits.require_at_most(limits.NODES, len(table.rows), "nodes")
     names = table.values("node", str, required=True)
     table.require_distinct("node", names)
-    rows = list(zip(names, positions_in(draft, table), table.numbers("headway", SECONDS), strict=True))
+    is_plain = not (as_stations or table.has("node-capacity"))
+    room = table.whole_numbers("station-capacity" if is_plain else "node-capacity", 1)
+    rows = list(zip(names, positions_in(draft, table), table.numbers("headway", SECONDS), room, strict=True))
     table.raise_problems()
-    return [Node(name, x_m, y_m, headway_s) for name, (x_m, y_m), headway_s in rows]
+    return [Node(name, *position, *figures) for name, position, *figures in rows]
 
 
 def add_stations(draft: Draft, table: Table) -> None:

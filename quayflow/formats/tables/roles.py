@@ -135,7 +135,11 @@ STATIONS = Kind(
     (("station", "node"), ("station", "x", "y"), ("station", "kind"), ("station", "handling")),
 )
 _OF_STATIONS = {role: patterns for role, patterns in STATIONS.roles.items() if role != "station"}
-NODES = Kind("nodes", {**_OF_STATIONS, "headway": ("headway(time)?",)}, (("node", "x", "y"),))
+_OF_NODES = {
+    "headway": ("headway(time)?",),
+    "node-capacity": ("(node|point|buffer|parking)capacity|节点容量",),
+}
+NODES = Kind("nodes", _OF_STATIONS | _OF_NODES, (("node", "x", "y"),))
 
 # A file that can hold nothing but stations needs only their names.
 _NAMED = {**STATIONS.roles, "station": (*STATIONS.roles["station"], f"({CRANE}|{BLOCK}){_ID}?")}

@@ -46,7 +46,7 @@ class Resequencing:
 class Neighbourhoods:
     """Chances for each move."""
 
-    trade = 0.5
+    trade = 0.3
     whole_fleet = 0.01
     choice = 0.4  # Of changing a mode or a charge
     careful = 0.15  # Of keeping a way to a rest after every trip
@@ -56,8 +56,8 @@ class Neighbourhoods:
 class Cooling:
     """From the start of a round to its end."""
 
-    softness = 0.25, 0.04  # Jobs' times
-    temperature = 0.25, 0.03  # Lanes' times of one AGV
+    softness = 0.5, 0.06  # Jobs' times
+    temperature = 0.5, 0.08  # Lanes' times of one AGV
     energy_price = 0.1  # Of a second of driving, as a share of a second of one AGV's end
     fault_price = 10.0  # Jobs
 
