@@ -42,9 +42,7 @@ def warehouses(arguments: argparse.Namespace) -> None:
             )
             gains += [gain] * (plan.proof != "longest job" or plan.status != "optimal")
     if gains:
-        print(
-            f"\nBetter by {mean(gains):.1%} on average, over the {len(gains)} where a release is not the limit."
-        )
+        print(f"\nBetter by {mean(gains):.1%} on average, over the {len(gains)} that no release limits.")
 
 
 def large(arguments: argparse.Namespace) -> None:

@@ -3,9 +3,14 @@
 import random
 from dataclasses import replace
 
+import numpy as np
 import pytest
 
 import quayflow as qf
+from quayflow.bounds.quick import quick_bound
+from quayflow.heuristics.flow.problem import Problem
+from quayflow.heuristics.flow.solid.resequence import resequence
+from quayflow.plans.routes import Leg, jobs_in, trip
 from tests.heuristics.flow.solid_cases import parked_instance
 from tests.support import case, jobs
 
@@ -97,3 +102,17 @@ def test_a_constraint_is_kept():
 def test_long_routes_get_more_memory():
     instance = parked_instance(1, 400, with_rules=False)
     assert solved(instance, 1).vehicles
+
+
+def test_resequencing_comes_near_the_bound_and_keeps_the_balance():
+    rng, plain = random.Random(1), qf.generate(120, 4, seed=1, rules="starts,waiting", objective="makespan")
+    instance = replace(plain, jobs=[replace(job, release_s=rng.randrange(600)) for job in plain.jobs])
+    routes = [[stop for job in range(agv, 120, 4) for stop in trip(job, Leg(), Leg())] for agv in range(4)]
+    found = resequence(Problem(instance), routes, iter(np.linspace(0, 1, 10)), np.random.default_rng(1))
+    assert [len(jobs_in(route)) for route in found] == [30] * 4
+    before_s, after_s = (
+        qf.Evaluator(instance)
+        .evaluate([[job for route in each for job in jobs_in(route)] for each in (routes, found)])
+        .makespan_s
+    )
+    assert after_s < 1.1 * quick_bound(instance).lower_bound < before_s

@@ -36,7 +36,7 @@ class Dispatch:
 
 
 class Resequencing:
-    most_jobs = 3000
+    jobs = range(100, 3001)  # With fewer, the ordinary search does better.
     neighbours = 64
     temperature = 0.2, 0.015  # Jobs' times
     softness = 50  # Temperatures
@@ -66,6 +66,7 @@ class Rounds:
     paces = 1.0, 0.8, 0.65  # Job orders that are made for slower AGVs have time to spare for traffic.
     most_paced_cells = 2_000_000  # Sites × nodes, since each pace needs its own tables
     first_iterations = 10
+    routing_iterations = 20  # What `route` spends by default
     ordering_share = 0.3
     longest_per_job_squared = 20_000  # Work
     shuffles = 60  # Tries to clear the way for one trip

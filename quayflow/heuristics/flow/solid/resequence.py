@@ -13,7 +13,7 @@ from quayflow.heuristics.flow.problem import Problem
 from quayflow.heuristics.flow.solid.params import Resequencing
 from quayflow.heuristics.flow.state.records import NONE, Ints, Record, Records, record_type, records
 from quayflow.instances.network import Floats
-from quayflow.plans.routes import Leg, Routes, jobs_in, trip
+from quayflow.plans.routes import Leg, Routes, Stop, jobs_in, trip
 
 # One for each trip, and then for each AGV's start. `work_s` and `floor_s` are for the route from its pickup
 # on, `left` counts those trips, and `count` the ones up to here.
@@ -28,8 +28,8 @@ def suits_resequencing(problem: Problem) -> bool:
     stops, data = problem.data.stops, problem.data
     is_tied = len(data.groups) or (stops["station"] != NONE).any() or np.isfinite(stops["due_s"]).any()
     has_rules = problem.user_rules or problem.has_choices or problem.has_limited_vehicles
-    is_small = problem.vehicles > 1 and problem.jobs <= Resequencing.most_jobs
-    return problem.instance.rules.objective == "makespan" and is_small and not (is_tied or has_rules)
+    has_size = problem.vehicles > 1 and problem.jobs in Resequencing.jobs
+    return problem.instance.rules.objective == "makespan" and has_size and not (is_tied or has_rules)
 
 
 def resequence(
@@ -55,12 +55,12 @@ def resequence(
         temperature = problem.job_s * hot * (cold / hot) ** share
         limits = problem.most_jobs, Effort.burst // _WORK_PER_MOVE, int(rng.integers(2**31))
         _anneal(links, near, data.empty_s, ends_s, temperature, Resequencing.softness * temperature, *limits)
-    following, routes = links["after"].tolist(), []
+    following, found = links["after"].tolist(), list[list[Stop]]()
     for link in range(jobs, len(links)):
-        routes.append([])
+        found.append([])
         while (link := following[link]) != NONE:
-            routes[-1] += trip(link, Leg(), Leg())
-    return routes
+            found[-1] += trip(link, Leg(), Leg())
+    return found
 
 
 @lean_kernel

@@ -6,7 +6,6 @@ from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
 from dataclasses import replace
 from functools import partial
 
-from quayflow.heuristics.flow.params import Effort
 from quayflow.heuristics.flow.solid.chain import Chain
 from quayflow.heuristics.flow.solid.conversion import to_routes
 from quayflow.heuristics.flow.solid.orders import relaxations
@@ -75,7 +74,7 @@ def search(instance: Instance, run: Run, default_time_s: float) -> Outcome:
 def route_sequences(instance: Instance, sequences: Sequence[Sequence[int]], run: Run) -> Routes:
     """If the fleet gets stuck, the routes end there."""
     is_whole = sorted(job for jobs in sequences for job in jobs) == list(range(len(instance.jobs)))
-    iterations = Effort.routing_iterations if run.iterations is None else run.iterations
+    iterations = Rounds.routing_iterations if run.iterations is None else run.iterations
     run = replace(run, iterations=iterations, constraints=run.constraints if is_whole else ())
     rules = user_rules(instance, run.constraints)
     space = Workspace(instance, *terrain_of(instance, rules), [run.seed], max(map(len, sequences)))
