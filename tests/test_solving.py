@@ -120,6 +120,12 @@ class Product(qf.Constraint):
         model.both = pyo.Constraint(expr=model.timing.dropoff_s["C1"] * model.timing.dropoff_s["C2"] >= 1)
 
 
+class BudgetInProducts(qf.Constraint):
+    def add_to(self, model, instance):
+        shares = (model.assignment.serves[job, "AGV1"] * model.job_energy_kwh[job] for job in model.jobs)
+        model.budget = pyo.Constraint(expr=sum(shares) <= 1)
+
+
 def test_a_refusal_does_not_name_exact_for_what_is_no_linear_model():
     with pytest.raises(qf.InputError, match=r"Disjunct.* give it violation\(\)$"):
         qf.solve(case("three-abreast"), constraints=[EitherOrder()])
@@ -129,7 +135,12 @@ def test_a_refusal_does_not_name_exact_for_what_is_no_linear_model():
 
 @pytest.mark.parametrize(
     ("others", "advice"),
-    [([], "Try flow or exact."), ([OnlyACost()], "Try flow."), ([Product()], "Try flow.")],
+    [
+        ([], "Try flow or exact."),
+        ([OnlyACost()], "Try flow."),
+        ([Product()], "Try flow."),
+        ([BudgetInProducts()], "Try flow."),
+    ],
 )
 def test_with_no_plan_only_solvers_that_accept_are_named(others, advice):
     plan = qf.solve(case("three-abreast"), "gwo", constraints=[Never(), *others], iterations=1, population=3)

@@ -142,6 +142,8 @@ class Reader:
             own |= {
                 self.column(v): v for v in found.linear_vars if self.column(v).quantity == Quantity.HELPER
             }
+        # The model is given a budget's products as they stand.
+        self.is_linear &= not budgets
         add_terms(terms, budgets)
         return terms, float(found.constant)
 
