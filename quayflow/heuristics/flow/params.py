@@ -180,6 +180,17 @@ class Redispatch:
     )
 
 
+class Sweep:
+    round_share = 0.7  # Of a round's work, for the dispatcher where it can sweep
+    share = 0.75  # Of that
+    least_work_per_job_squared = 10
+    window = Range(70, 200)  # Turns
+    step = 0.2  # Of the window
+    jitter = Range(0.02, 0.4)  # Trips' times
+    stretch = 1.2  # How much longer than their bare work the cranes take
+    tie = 1e-3  # What energy counts for where it has no price
+
+
 class Packing:
     most_jobs_per_charge = 25  # With more, little is lost by charging whenever the battery runs low.
     fitting_share = 0.6  # Of the work, for saving one more swap

@@ -6,10 +6,10 @@ from typing import Protocol
 
 import numpy as np
 
+from quayflow.heuristics.flow.construct.dispatcher.tuning import Dispatcher
 from quayflow.heuristics.flow.construct.look_ahead import LookAhead, suits_look_ahead
 from quayflow.heuristics.flow.construct.ordering import Orderer
 from quayflow.heuristics.flow.construct.packing import Packer, suits_packing
-from quayflow.heuristics.flow.construct.redispatch import Dispatcher
 from quayflow.heuristics.flow.improve.polish import draw_settings, mend_with_twins, polish
 from quayflow.heuristics.flow.params import Effort, LocalSearch, Range
 from quayflow.heuristics.flow.schedule.workspace import Workspace

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from quayflow.compiled import by_reference, lean, lean_kernel
-from quayflow.heuristics.flow.construct.lines import Lines
+from quayflow.heuristics.flow.construct.dispatcher.lines import Lines
 from quayflow.heuristics.flow.params import DispatchWeights
 from quayflow.heuristics.flow.routing.legs import Roads
 from quayflow.heuristics.flow.routing.reservations import first_free_s
@@ -49,10 +49,11 @@ def dispatch(
     lines: Lines,
     fleet: Fleet,
     weights: DispatchWeights,
+    turns: int,
     work: int,
     seed: int,
 ) -> bool:
-    """Go on for so much work. Returns whether every trip is placed."""
+    """Go on for so much work. Returns whether so many trips are placed; `lines` is then up to date."""
     np.random.seed(seed)
     data = by_reference(data)
     roads = by_reference(roads)
@@ -64,11 +65,13 @@ def dispatch(
     work += use.work
     for vehicle in range(len(count)):
         turn += count[vehicle]
-    while use.work < work and turn < len(data.trips):
+    while use.work < work:
         now_s = _survey_fleet(data, roads, solution, fleet, weights)
         finish_s = _survey_lines(data, roads, solution, lines, now_s, np.inf)
         if finish_s < 0:  # The trips wait for each other in a circle.
             finish_s = _survey_lines(data, roads, solution, lines, now_s, 0.0)
+        if turn == turns:
+            return True
         _keep_pace(data, solution, fleet, weights, len(data.trips) - turn, now_s, finish_s)
         index, vehicle = _best_pair(data, solution, lines, fleet, weights, finish_s, use)
         line = lines.lines[index]
@@ -94,7 +97,7 @@ def dispatch(
         )
         fleet.tied[trip.eligibility] -= 1
         line.next, turn = line.next + 1, turn + 1
-    return turn == len(data.trips)
+    return False
 
 
 @lean
@@ -114,7 +117,7 @@ def _survey_fleet(
         if count[vehicle] < rules.most_jobs:
             now_s = min(now_s, state.end_s)
         agv.score_s, agv.pressure, agv.charged_s = (
-            (weights.evenness - weights.wave) * count[vehicle],
+            (weights.evenness - weights.wave) * count[vehicle] + weights.jitter_s * np.random.random(),
             0.0,
             np.inf,
         )

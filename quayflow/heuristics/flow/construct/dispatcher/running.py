@@ -1,0 +1,57 @@
+"""One run of the dispatcher, from nothing or from part-way through an earlier run."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from quayflow.heuristics.flow.construct.dispatcher.lines import lines_of
+from quayflow.heuristics.flow.construct.dispatcher.rule import AGV, Fleet, dispatch
+from quayflow.heuristics.flow.params import DispatchWeights, Effort, Redispatch
+from quayflow.heuristics.flow.schedule.workspace import Workspace
+from quayflow.heuristics.flow.state.records import copied, records
+from quayflow.heuristics.flow.state.solution import Snapshot
+
+
+class Runner:
+    """`lines` are as the last run left them."""
+
+    def __init__(self, space: Workspace) -> None:
+        problem = space.problem
+        self.space, self.lines = space, lines_of(problem)
+        self._first_lines = self.lines.lines
+        self.trip_s = problem.job_s + problem.empty_s
+        self._trip_kws = float(
+            problem.data.trips["least_kws"].mean() + problem.rules["empty_kw"] * problem.empty_s
+        )
+
+    def run(
+        self, weights: DispatchWeights, earlier: Snapshot | None, turns: range, sure_work: float = 0
+    ) -> Snapshot | None:
+        """Give out the trips of these turns, after those that the `earlier` run gave out before them."""
+        space, data, problem = self.space, self.space.data, self.space.problem
+
+        def begin() -> Callable[[], bool]:
+            self.lines = lines = self.lines._replace(lines=copied(self._first_lines))
+            is_kept = np.zeros(problem.jobs, bool)
+            if earlier and turns.start:
+                trips = copied(earlier.trips)
+                is_kept = trips["is_placed"][: problem.jobs]
+                is_kept &= trips["turn"][: problem.jobs] < turns.start
+                space.restore(trips, earlier.visits)
+                lines.lines["next"] += np.add.reduceat(is_kept[lines.candidates["trip"]], lines.lines["next"])
+            else:
+                space.clear()
+            space.count_work(Effort.per_move * problem.jobs + Effort.set_up)
+            tied = np.bincount(data.trips["eligibility"][~is_kept], minlength=len(data.may_take))
+            agvs, is_limited = records(AGV, problem.vehicles), problem.has_limited_vehicles
+            fleet = Fleet(agvs, tied, np.zeros(len(tied)), is_limited, self.trip_s, self._trip_kws)
+            arrays = data, space.roads, space.solution, lines, fleet
+            return lambda: dispatch(*arrays, weights, turns.stop, Effort.burst, space.seed())
+
+        return space.build(begin, sure_work)
+
+
+def varied(weights: DispatchWeights, rng: np.random.Generator) -> DispatchWeights:
+    is_changed = rng.random(len(weights)) < Redispatch.change_chance
+    factors = np.exp(rng.normal(0, rng.uniform(*Redispatch.spread), len(weights)) * is_changed)
+    return DispatchWeights(*np.clip(factors * weights, *Redispatch.limits).tolist())
