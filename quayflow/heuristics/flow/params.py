@@ -186,7 +186,7 @@ class Sweep:
     least_work_per_job_squared = 10
     window = Range(70, 200)  # Turns
     step = 0.2  # Of the window
-    jitter = Range(0.02, 0.4)  # Trips' times
+    jitter = Range(0.01, 0.15)  # Trips' times
     stretch = 1.2  # How much longer than their bare work the cranes take
     tie = 1e-3  # What energy counts for where it has no price
 

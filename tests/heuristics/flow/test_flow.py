@@ -7,6 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import quayflow as qf
+from benchmarks.dispatcher import plain_dispatcher
 from benchmarks.layouts import grid, stacker_crane
 from tests.support import OPTIMA, case, jobs, random_instance
 
@@ -180,3 +181,9 @@ def test_its_own_orders_are_routed_as_well_as_it_timed_them(rules):
     routed = qf.route(instance, [vehicle.jobs for vehicle in own.vehicles])
     assert qf.check(instance, routed) == []
     assert routed.makespan_s <= 1.005 * own.makespan_s
+
+
+def test_a_long_call_with_few_agvs_ends_far_sooner_than_under_a_plain_dispatcher():
+    instance = qf.generate(300, 8, seed=2, rules="all", objective="makespan")
+    plan = qf.solve(instance, iterations=200)
+    assert plan.makespan_s < 0.85 * plain_dispatcher(instance).makespan_s

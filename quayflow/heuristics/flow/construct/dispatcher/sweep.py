@@ -54,11 +54,7 @@ def _promise(runner: Runner, part: Snapshot) -> tuple[float, float]:
     makespan_s = (max((ready_s + queues_s).max(), fleet_s) + fleet_s + now_s) / 3
     # AGVs wait least if those nearest their end go first. Each job then delays all with more left to do.
     delayed = np.sort(room)[::-1] @ np.arange(len(room)) / room.sum()
-    waits_s = (
-        Sweep.stretch * (queues_s.mean() * delayed + now_s * len(free_s))
-        - free_s.sum()
-        - left["least_s"].sum()
-    )
+    waits_s = Sweep.stretch * queues_s.mean() * delayed + (now_s - free_s).sum() - left["least_s"].sum()
     empty_s = lines.to_price_s[left["from_site"]].sum() - lines.from_price_s[placed["from_site"]].sum()
     energy = part.energy + left["least_kws"].sum() + rules["idle_kw"] * waits_s + rules["empty_kw"] * empty_s
     value = (rules["per_kws"] + Sweep.tie) * energy + rules["per_makespan_s"] * makespan_s
