@@ -37,6 +37,20 @@ def test_an_idle_agv_gets_out_of_the_way():
     assert (plan.makespan_s, plan.vehicles[1].steps[-1].path) == (21, ("c", "b", "s"))
 
 
+def test_the_only_siding_is_left_to_the_agv_that_needs_it():
+    """AGV2 bars the dead end d. AGV1 must let it into the siding, and then not park there itself."""
+    roads = ["ab", "bc", "cd", "bs"]
+    layout = qf.Layout(
+        [qf.Node(name) for name in "abcds"],
+        [qf.Lane(*ends, 1) for road in roads for ends in (road, road[::-1])],
+        [qf.Station(name.upper(), name, handling_s=1) for name in "ad"],
+        [qf.Zone(road, [tuple(road), tuple(road[::-1])]) for road in roads],
+    )
+    fleet = qf.Fleet(2, speed_mps=1, starts=["s", "c"], clearance_s=2)
+    work = [qf.Job("C1", "D", "A", vehicles=["AGV1"])]
+    assert solved(qf.Instance(layout, fleet, work, GIVE_WAY.rules), 1).vehicles
+
+
 def test_it_says_where_the_fleet_is_stuck():
     track = replace(GIVE_WAY.layout, lanes=GIVE_WAY.layout.lanes[:4], zones=GIVE_WAY.layout.zones[:2])
     plan = solved(replace(GIVE_WAY, layout=track), 1)

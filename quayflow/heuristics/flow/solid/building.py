@@ -46,25 +46,31 @@ def _set_style(space: Workspace) -> None:
 
 
 def _clear_the_way(space: Workspace, agv: int, should_stop: Callable[[], bool]) -> bool:
-    """Push through ever later, which gives the others time to get away. Then move some AGV at random."""
-    world, rng = space.world, space.rng
-    scales, style = world.terrain.scales[0], world.style[0]
+    """Between tries, some AGV moves to a node at random."""
+    style, rng = space.world.style[0], space.rng
+    usual_s, is_placed = style["stray_s"], False
     for attempt in range(Rounds.shuffles):
-        world = space.world
-        ends_s = world.steps["end_s"][np.arange(len(world.agvs)), world.agvs["count"] - 1]
-        for head_start in None, 0, 1, 4:
-            not_before_s = None if head_start is None else ends_s.max() + head_start * scales["job_s"]
-            is_placed = _push_through(space, agv, not_before_s)
-            space.do(kernels.KEEP if is_placed else kernels.UNDO)
-            if is_placed:
-                return True
-        if should_stop():
+        # The way to a rest may be the very way by which another has to escape.
+        style["stray_s"] = usual_s if attempt == 0 else usual_s * rng.integers(2)
+        if (is_placed := _push_ever_later(space, agv)) or should_stop():
             break
-        stray_s, style["stray_s"] = style["stray_s"], _NEVER_S
-        style["rest_node"] = rng.integers(len(world.terrain.nodes))
-        space.do(kernels.PARK, int(rng.integers(len(world.agvs))) if attempt % 3 else agv)
+        style["rest_node"], style["stray_s"] = rng.integers(len(space.world.terrain.nodes)), _NEVER_S
+        space.do(kernels.PARK, int(rng.integers(len(space.world.agvs))) if attempt % 3 else agv)
         space.do(kernels.KEEP)
-        style["rest_node"], style["stray_s"] = NONE, stray_s
+        style["rest_node"] = NONE
+    style["stray_s"] = usual_s
+    return is_placed
+
+
+def _push_ever_later(space: Workspace, agv: int) -> bool:
+    """A later start gives the others time to get away."""
+    world = space.world
+    still_s = world.steps["end_s"][np.arange(len(world.agvs)), world.agvs["count"] - 1].max()
+    for not_before_s in None, *(still_s + jobs * world.terrain.scales["job_s"][0] for jobs in (0, 1, 4)):
+        is_placed = _push_through(space, agv, not_before_s)
+        space.do(kernels.KEEP if is_placed else kernels.UNDO)
+        if is_placed:
+            return True
     return False
 
 

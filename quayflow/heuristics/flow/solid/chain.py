@@ -11,7 +11,7 @@ from quayflow.heuristics.flow.solid import kernels
 from quayflow.heuristics.flow.solid.building import build
 from quayflow.heuristics.flow.solid.conversion import to_routes
 from quayflow.heuristics.flow.solid.orders import Orders, job_orders
-from quayflow.heuristics.flow.solid.params import Cooling, Dispatch, Neighbourhoods, Paths, Rounds
+from quayflow.heuristics.flow.solid.params import Dispatch, Neighbourhoods, Paths, Rounds
 from quayflow.heuristics.flow.solid.resequence import resequence, suits_resequencing
 from quayflow.heuristics.flow.solid.why_not import where_stuck
 from quayflow.heuristics.flow.solid.workspace import Snapshot, Workspace
@@ -133,7 +133,7 @@ class Chain:
         search["stops_at_each"], now = bool(self.rules), start
         while self.spent < until and not self._should_stop():
             assert self.best is not None
-            self._cool((self.spent - began) / (until - began))
+            space.cool((self.spent - began) / (until - began))
             search["best_fault"], search["best_value"] = self.best.fault, self.best.value - 1e-9
             space.measure()
             burst = min(Effort.burst, (until - began) / 20)
@@ -147,20 +147,6 @@ class Chain:
                 self._keep(space.snapshot())
             space.do(kernels.KEEP if is_changed else kernels.UNDO)
             self._see_if_finished()
-
-    def _cool(self, progress: float) -> None:
-        terrain, search, agvs = self.space.world.terrain, self.space.search[0], len(self.space.world.agvs)
-        rules, scales = terrain.data.rules[0], terrain.scales[0]
-        softness, temperature = (a * (b / a) ** progress for a, b in (Cooling.softness, Cooling.temperature))
-        power_kw = scales["job_kws"] / scales["job_s"]
-        per_s = rules["per_makespan_s"] / agvs + rules["per_late_s"]
-        search["per_kws"] = rules["per_kws"] or Cooling.energy_price * per_s / power_kw
-        per_s += search["per_kws"] * power_kw
-        search["softness_s"], search["temperature"] = (
-            softness * scales["job_s"],
-            temperature * per_s * scales["lane_s"],
-        )
-        search["fault_price"] = Cooling.fault_price * agvs * per_s * scales["job_s"]
 
     def _judged(self) -> Snapshot:
         """The present plan, with what users' rules add to its fault and its value."""

@@ -8,7 +8,7 @@ import numpy as np
 from quayflow.heuristics.flow.solid import kernels
 from quayflow.heuristics.flow.solid.labels import BUCKETS, GOAL, LABEL
 from quayflow.heuristics.flow.solid.moves import FIGURES, SEARCH
-from quayflow.heuristics.flow.solid.params import Paths
+from quayflow.heuristics.flow.solid.params import Cooling, Paths
 from quayflow.heuristics.flow.solid.terrain import Terrain
 from quayflow.heuristics.flow.solid.timelines import enlarged, new_timelines, on_ticks
 from quayflow.heuristics.flow.solid.world import AGV, CHOICE, STATUS, STEP, STYLE, WEIGHTS, World
@@ -144,6 +144,21 @@ class Workspace:
         for agv, count in enumerate(self.world.agvs["count"].tolist()):
             self.world = self.world._replace(table=enlarged(self.world.table, 2 * claims * count))
             self.do(kernels.BOOK, agv)
+
+    def cool(self, progress: float) -> None:
+        """Set the search's prices and temperature for this share of the way through a round."""
+        terrain, search, agvs = self.world.terrain, self.search[0], len(self.world.agvs)
+        rules, scales = terrain.data.rules[0], terrain.scales[0]
+        softness, temperature = (a * (b / a) ** progress for a, b in (Cooling.softness, Cooling.temperature))
+        power_kw = scales["job_kws"] / scales["job_s"]
+        per_s = rules["per_makespan_s"] / agvs + rules["per_late_s"]
+        search["per_kws"] = rules["per_kws"] or Cooling.energy_price * per_s / power_kw
+        per_s += search["per_kws"] * power_kw
+        search["softness_s"], search["temperature"] = (
+            softness * scales["job_s"],
+            temperature * per_s * scales["lane_s"],
+        )
+        search["fault_price"] = Cooling.fault_price * agvs * per_s * scales["job_s"]
 
     def measure(self) -> None:
         self.do(kernels.MEASURE, int(self.rng.integers(2**31)))
