@@ -12,7 +12,7 @@ from quayflow.heuristics.flow.solid.params import Cooling, Paths
 from quayflow.heuristics.flow.solid.terrain import Terrain
 from quayflow.heuristics.flow.solid.timelines import enlarged, new_timelines, on_ticks
 from quayflow.heuristics.flow.solid.world import AGV, CHOICE, STATUS, STEP, STYLE, WEIGHTS, World
-from quayflow.heuristics.flow.state.records import NONE, Ints, Records, records
+from quayflow.heuristics.flow.state.records import NONE, Ints, Records, copied, records
 from quayflow.heuristics.flow.state.solution import VISIT
 from quayflow.instances.instance import Instance
 from quayflow.instances.network import network_of
@@ -174,4 +174,4 @@ class Workspace:
             world.choices,
         )
         fault, value, energy = (float(figures[name]) for name in ("fault", "value", "energy"))
-        return Snapshot(fault, value, energy, *(array.copy() for array in arrays))
+        return Snapshot(fault, value, energy, *map(copied, arrays))
