@@ -78,7 +78,12 @@ class Problem:
     def has_schedule(self) -> bool:
         """Whether the instance itself says when the work is to be done, or prices that."""
         data, stops = self.data, self.data.stops
-        has_windows = stops["earliest_s"].any() or stops["lead_s"].any() or np.isfinite(stops["due_s"]).any()
+        has_windows = (
+            stops["earliest_s"].any()
+            or data.openings_s.any()
+            or stops["lead_s"].any()
+            or np.isfinite(stops["due_s"]).any()
+        )
         return bool(has_windows or len(data.groups) or self.second_price or np.isfinite(data.until_s).any())
 
     @cached_property

@@ -62,6 +62,13 @@ def test_four_rules_together_cost_little():
     assert plan.energy_kwh < 1.015 * free.energy_kwh
 
 
+def test_an_agv_waits_for_its_shift_to_begin():
+    late = [[(1, "timing.pickup_s", job), (-300, "assignment.serves", (job, "AGV2"))] for job in IDS]
+    plan = qf.solve(CALL, iterations=10, constraints=[Row(terms, lower=0) for terms in late])
+    first_s = [plan.pickup_of(vehicle.jobs[0]).start_s for vehicle in plan.vehicles]
+    assert first_s[1] == 300 > max(first_s[0], *first_s[2:])
+
+
 def test_a_price_on_lateness_halves_it():
     rng = random.Random(1)
     rule = rc.Lateness({job: rng.uniform(300, 1200) for job in IDS})

@@ -45,6 +45,9 @@ def with_shapes(data: ProblemData, rows: Rows) -> tuple[ProblemData, Shapes]:
     data = _with_eligibility(data, rows, np.flatnonzero(is_of_vehicles), shapes)
 
     times = count((quantity == Quantity.START_S) | (quantity == Quantity.END_S))
+    if data.rules["waiting"][0]:
+        is_shift = (times == 1) & (size > 1) & (count(quantity == Quantity.SERVES) == size - 1)
+        data = _with_openings(data, rows, np.flatnonzero(is_shift))
     is_pushing = np.diff(rows.pushes.tocsc().indptr) > 0
     lags: list[tuple[int, tuple[float, int, bool]]] = []
     for row in np.flatnonzero((size <= 2) & (times > 0) & (times + is_pushing == size)).tolist():
@@ -88,6 +91,22 @@ def _with_eligibility(data: ProblemData, rows: Rows, chosen: NDArray[np.intp], s
     return data._replace(may_take=np.ascontiguousarray(~barred))
 
 
+def _with_openings(data: ProblemData, rows: Rows, chosen: NDArray[np.intp]) -> ProblemData:
+    """A row over a job's time and its own `serves` may make some AGVs wait. It stays priced."""
+    openings_s: dict[int, Floats] = {}
+    for row in chosen.tolist():
+        [time], entries = _times_in(data, rows, row), slice(*rows.matrix.indptr[row : row + 2])
+        columns, adds = rows.matrix.indices[entries], np.zeros(len(data.until_s))
+        if (rows.job[columns] == time.trip).all():
+            serves = rows.quantity[columns] == Quantity.SERVES
+            adds[rows.other[columns[serves]]] = rows.matrix.data[entries][serves]
+            end_s = ((rows.lower if time.coefficient > 0 else rows.upper)[row] - adds) / time.coefficient
+            start_s = end_s - data.stops["handling_s"][time.stop] * time.is_end
+            openings_s[time.stop] = np.maximum(start_s, openings_s.get(time.stop, 0.0))
+    data.stops["openings"][list(openings_s)] = 1 + np.arange(len(openings_s))
+    return data._replace(openings_s=np.vstack([data.openings_s, *openings_s.values()]))
+
+
 def _times_in(data: ProblemData, rows: Rows, row: int) -> list[_Time]:
     entries = slice(*rows.matrix.indptr[row : row + 2])
     return [
@@ -98,7 +117,7 @@ def _times_in(data: ProblemData, rows: Rows, row: int) -> list[_Time]:
             coefficient,
         )
         for column, coefficient in zip(rows.matrix.indices[entries], rows.matrix.data[entries], strict=True)
-        if rows.quantity[column] != Quantity.HELPER
+        if rows.quantity[column] in (Quantity.START_S, Quantity.END_S)
     ]
 
 

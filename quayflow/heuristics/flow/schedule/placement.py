@@ -160,6 +160,7 @@ def _place_stop(
     site, station = stop.site if site == rules.anywhere else site, stop.station if is_timed else NONE
     handling_s = stop.handling_s if is_timed else 0.0
     earliest_s = max(opens_s(data, solution.visits, stop, 0.0), stop.lead_s if is_timed else 0.0)
+    earliest_s = max(earliest_s, data.openings_s[stop.openings, state.vehicle])
     latest_s = closes_s(data, solution.visits, stop) - handling_s
     mode = state.loaded_mode if stop.is_loaded else state.empty_mode
     first, end = (2 * mode - 2, 2 * mode) if mode else (0, len(data.profiles))

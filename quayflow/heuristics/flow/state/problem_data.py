@@ -17,7 +17,7 @@ from quayflow.instances.queues import work_queues
 # The times are those of `Handling`. The stop waits for `lags[first_lag:end_lag]`, and in a queue's `group`.
 STOP = record_type(
     floats="handling_s lead_s hold_s tail_s earliest_s due_s target_s extra_kws",
-    ints="site station group first_lag end_lag",
+    ints="site station group first_lag end_lag openings",
     flags="is_loaded",
 )
 # Its stops run from `first_stop` to `dropoff`. Trips of one `kind` take the same times at the same stations.
@@ -44,6 +44,7 @@ class ProblemData(NamedTuple):
 
     `empty_s` is the fleet's own empty drive, and `rules.empty_kw` about its least power in any mode.
     `may_take[trip.eligibility, AGV]` is true for all in row 0. Battery levels count from the reserve up.
+    `openings_s[stop.openings, AGV]` is a stop's earliest start with that AGV, and 0 in row 0.
     """
 
     trips: Records
@@ -52,6 +53,7 @@ class ProblemData(NamedTuple):
     members: Ints
     lags: Records
     may_take: NDArray[np.bool_]
+    openings_s: Floats
     until_s: Floats
     profiles: Records
     travel_s: Floats
@@ -94,6 +96,7 @@ def problem_data(instance: Instance, most_jobs: int) -> ProblemData:
         *_queues(instance, trips, stops),
         records(LAG, 0),
         _eligibility(instance, trips),
+        np.zeros((1, fleet.size)),
         np.array([np.inf if each is None else each for each in fleet.until_s or [None] * fleet.size], float),
         np.array([(each.power_kw, all_drives.index(network.drives(each))) for each in profiles], _PROFILE),
         travel_s,
@@ -124,7 +127,7 @@ def _trips_and_stops(instance: Instance, network: Network) -> tuple[Records, Rec
     distinct, shapes = np.zeros(len(examples), STOP), np.zeros((len(examples), 4))
     for index, each in enumerate(handlings[example] for example in examples.tolist()):
         times = each.duration_s, each.lead_s, each.hold_s, each.tail_s, max(each.release_s, 0.0), each.due_s
-        place = 0, station_of.get(each.station.id, NONE), NONE, 0, 0, False
+        place = 0, station_of.get(each.station.id, NONE), NONE, 0, 0, 0, False
         distinct[index] = *times, each.target_s, 3600 * each.extra_kwh, *place
         shapes[index] = names[each.station.id], each.duration_s, each.lead_s, each.hold_s
     shape = np.unique(shapes, axis=0, return_inverse=True)[1].ravel()[number]
