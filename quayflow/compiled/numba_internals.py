@@ -20,6 +20,7 @@ from quayflow.compiled.fingerprint import file_digest, fingerprint
 
 _OPTIONS = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
 _SETTINGS = "BOUNDSCHECK", "DEBUGINFO_DEFAULT", "LOOP_VECTORIZE", "OPT", "SLP_VECTORIZE"
+_MOST_INLINED_INSTRUCTIONS = 120
 
 # Numba's type stubs lack its settings and some of its options.
 _njit: Any = numba.njit
@@ -57,9 +58,13 @@ class _PartCompiler(compiler.Compiler):
     def compile_extra(self, function: Any) -> Any:
         library = self.state.library = self.state.targetctx.codegen().create_library(function.__qualname__)
         library.enable_object_caching()
+        name = function.__name__
 
         def set_aside() -> None:
             library._finalized = True
+            for each in library._final_module.functions:
+                if f"{len(name)}{name}B" in each.name and _is_large(each):
+                    each.add_function_attribute("noinline")
             library._shared_module = library._get_module_for_linking().clone()
             for each in library._final_module.functions:
                 if not each.is_declaration:
@@ -68,6 +73,12 @@ class _PartCompiler(compiler.Compiler):
 
         library._optimize_final_module = set_aside
         return super().compile_extra(function)
+
+
+def _is_large(code: Any) -> bool:
+    """Copying such a part into each of its callers would slow the compiler, and gain nothing."""
+    size = sum(1 for block in code.blocks for _ in block.instructions)
+    return size > _MOST_INLINED_INSTRUCTIONS and b"alwaysinline" not in b" ".join(code.attributes)
 
 
 class _Cache(caching.NullCache):

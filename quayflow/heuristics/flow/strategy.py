@@ -27,8 +27,8 @@ class Builder(Protocol):
 class Strategy:
     def __init__(self, space: Workspace, good_enough: float) -> None:
         self.space, self.problem, self.good_enough = space, space.problem, good_enough
-        self.orderer = Orderer(space, good_enough)
         self._looks_ahead = suits_look_ahead(self.problem)
+        self.orderer = Orderer(space, good_enough, is_rival=self._looks_ahead)
 
     @cached_property
     def builders(self) -> list[Builder]:

@@ -13,20 +13,21 @@ from quayflow.heuristics.flow.state.solution import Snapshot
 
 
 class Orderer:
-    def __init__(self, space: Workspace, good_enough: float) -> None:
+    def __init__(self, space: Workspace, good_enough: float, is_rival: bool) -> None:
+        """As a rival to the beam search on the plain problem, it only tries its luck with the lanes."""
         problem = space.problem
         self.space, self.problem, self.good_enough = space, problem, good_enough
         self._needs_times = problem.has_rows or problem.is_against_the_clock or problem.has_choices
         self._needs_times |= bool(np.isfinite(problem.rules["full_kws"]))
-        self._has_long_routes = problem.jobs >= RollingHorizon.least_route * problem.vehicles
-        is_thorough = self._has_long_routes and (self._needs_times or problem.has_limited_vehicles)
+        has_long_routes = problem.jobs >= RollingHorizon.least_route * problem.vehicles
+        is_thorough = has_long_routes and (self._needs_times or problem.has_limited_vehicles)
         self.share = Effort.thorough_share if is_thorough else Effort.building_share
+        self._rolls = problem.can_clash and has_long_routes and (is_thorough or not is_rival)
         self._shortest: tuple[float, list[Ints]] | None = None
         self._relaxed: Snapshot | None = None
 
     def __call__(self, work: int) -> Snapshot | None:
-        space, problem, until = self.space, self.problem, self.space.work + work
-        rolls = problem.can_clash and self._has_long_routes
+        space, rolls, until = self.space, self._rolls, self.space.work + work
         work = int(work * (1 - RollingHorizon.share * rolls))
         resumes = space.rng.random() < Reordering.resume_chance
         sequences, relaxed_work = None, int(Reordering.relaxed_share * work) * self._needs_times
