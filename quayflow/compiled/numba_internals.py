@@ -3,7 +3,8 @@
 import gc
 import pickle
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import llvmlite
@@ -21,6 +22,7 @@ from quayflow.compiled.fingerprint import file_digest, fingerprint
 _OPTIONS = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
 _SETTINGS = "BOUNDSCHECK", "DEBUGINFO_DEFAULT", "LOOP_VECTORIZE", "OPT", "SLP_VECTORIZE"
 _MOST_INLINED_INSTRUCTIONS = 120
+_OPERATORS: dict[tuple[Any, ...], Any] = {}
 
 # Numba's type stubs lack its settings and some of its options.
 _njit: Any = numba.njit
@@ -72,7 +74,30 @@ class _PartCompiler(compiler.Compiler):
             type(library)._optimize_final_module(library)  # Nothing is left to optimise.
 
         library._optimize_final_module = set_aside
-        return super().compile_extra(function)
+        with _remembering_operators(self.state.typingctx):
+            return super().compile_extra(function)
+
+
+@contextmanager
+def _remembering_operators(context: Any) -> Iterator[None]:
+    """Numba would try every overload of an operator at each use of it, in each pass over a function."""
+    if "resolve_function_type" in vars(context):  # A part that another part calls
+        yield
+        return
+    resolve = context.resolve_function_type
+
+    def remembered(function: Any, arguments: Any, keywords: Any) -> Any:
+        if keywords or getattr(getattr(function, "typing_key", function), "__module__", None) != "_operator":
+            return resolve(function, arguments, keywords)
+        if (key := (function, *arguments)) not in _OPERATORS:
+            _OPERATORS[key] = resolve(function, arguments, keywords)
+        return _OPERATORS[key]
+
+    context.resolve_function_type = remembered
+    try:
+        yield
+    finally:
+        del context.resolve_function_type
 
 
 def _is_large(code: Any) -> bool:
