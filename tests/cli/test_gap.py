@@ -100,3 +100,10 @@ def test_bad_usage_gives_one_message(cli, arguments, message):
     status, out, err = cli("gap", *arguments)
     assert (status, out) == (2, "")
     assert message in err
+
+
+def test_the_hard_set_is_written_with_plans_that_pass_the_checker(cli, tmp_path):
+    status, out, _ = cli("gap", "--write-set", tmp_path, "--hard")
+    assert (status, "8 instances" in out) == (0, True)
+    assert cli("check", tmp_path / "queues-40x4.json", tmp_path / "queues-40x4.plan.json")[0] == 0
+    assert cli("gap", "hard-set", "--hard")[0] == 2

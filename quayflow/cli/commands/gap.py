@@ -52,6 +52,7 @@ def gap(
     write_set: Annotated[
         Path | None, typer.Option(metavar="DIR", help="Write the benchmark set as instance files.")
     ] = None,
+    hard: Annotated[bool, typer.Option("--hard", help="List or write the hard set instead.")] = False,
 ) -> None:
     """Measure how far solvers are from the proven optimum, or from a lower bound.
 
@@ -64,7 +65,9 @@ def gap(
     if list_set or write_set:
         if sources or output:
             raise InputError("--list-set and --write-set measure nothing, so they take no INPUT and no -o")
-        return _show_set(write_set, list_set, as_json)
+        return _show_set(write_set, list_set, as_json, hard)
+    if hard:
+        raise InputError("--hard needs --list-set or --write-set; to measure, give hard-set as INPUT")
     if not sources:
         raise InputError("name an INPUT: an instance, a job list, or a benchmark instance from --list-set")
     if output:
@@ -110,14 +113,14 @@ def _with_options(instance: "Instance", reader: Reader) -> "Instance":
         return reader.read(path)
 
 
-def _show_set(folder: Path | None, wants_list: bool, as_json: bool) -> None:
+def _show_set(folder: Path | None, wants_list: bool, as_json: bool, hard: bool) -> None:
     from dataclasses import asdict
 
     from quayflow.experiments.benchmark_set import benchmark_names, best_known, write_set
 
-    records = {name: best_known(name) for name in benchmark_names()}
+    records = {name: best_known(name) for name in benchmark_names(hard=hard)}
     if folder:
-        write_set(folder)
+        write_set(folder, hard=hard)
     if as_json:
         print_json(
             {name: asdict(known) | {"is_optimal": known.is_optimal} for name, known in records.items()}
