@@ -2,7 +2,7 @@
 
 Values come from `flow` with a seed and a number of iterations, which gives the same plan on any machine.
 `exact` then tries to close each gap that is left. Every figure is measured afresh, so that each recorded
-command holds for today's solvers.
+command holds for today's solvers. A better value on record stays: add its revision to its command.
 
 With --hard, `exact` and `flow` each get a time limit on the hard instances. Such runs do not repeat, so
 the best plan is stored, and only a better plan or bound replaces what is on record.
@@ -86,6 +86,8 @@ def main() -> None:
     for name in arguments.names or benchmark_names(hard=arguments.hard):
         is_hard = name in benchmark_names(hard=True)
         known = measure_hard(name, records.get(name), arguments) if is_hard else measure(name, arguments)
+        if name in records and records[name]["energy_kwh"] < known.energy_kwh - 1e-9:
+            known = BestKnown(**records[name])
         left = "optimal" if known.is_optimal else f"{gap(known.energy_kwh, known.lower_bound):.3%}"
         figures = f"{known.energy_kwh:.9f} | {known.lower_bound:.9f} | {left}"
         print(f"| {name} | {figures} | {known.proof} | `{known.command}` |", flush=True)
