@@ -15,10 +15,12 @@ from quayflow import clock
 from quayflow._lazy import import_pyomo_quickly
 from quayflow.errors import InputError, listing, located, suggestion
 from quayflow.instances.instance import Instance
-from quayflow.instances.record import Count, Positive, Whole, from_data, record
+from quayflow.instances.record import Count, NonNegative, Positive, Whole, from_data, record
 from quayflow.instances.solid import refuse_solid
 from quayflow.plans.checker import check
 from quayflow.plans.constraint import Constraint, defines
+from quayflow.plans.past import Past
+from quayflow.plans.past.conflicts import conflicts
 from quayflow.plans.plan import Plan
 from quayflow.plans.routes import Routes, routes_of, timed_plan
 from quayflow.plans.run import Outcome, Progress, Run, Solver
@@ -34,6 +36,9 @@ SOLVERS = {
     "slpso": "quayflow.heuristics.two_stage.slpso",
     "sfla": "quayflow.heuristics.two_stage.sfla",
 }
+
+# Of the objective: what giving a job to another AGV must gain by default, and at least, to break a tie.
+_CHANGE_SHARE, _LEAST_CHANGE_SHARE = 1e-5, 1e-9
 
 
 class Interrupted(KeyboardInterrupt):
@@ -52,6 +57,12 @@ class _Limits:
     threads: Annotated[Count, Field(le=1024)] | None
 
 
+@record()
+class _Keeping:
+    until: NonNegative | None
+    change_price: NonNegative | None
+
+
 def solve(
     instance: Instance,
     solver: str = "flow",
@@ -63,6 +74,9 @@ def solve(
     constraints: Iterable[Constraint] = (),
     start: Plan | None = None,
     progress: Callable[[Progress], None] | None = None,
+    keep: Plan | None = None,
+    until: float | None = None,
+    change_price: float | None = None,
     **options: Any,
 ) -> Plan:
     """The best plan that the solver finds, checked, with a lower bound and the gap to it.
@@ -70,6 +84,9 @@ def solve(
     `time_limit` is wall time in seconds. It leaves out the loading of code, which a process does once and the
     plan gives as `loading_s`. The result is never worse than `start`. Other keywords go to the solver.
     Ctrl-C raises `Interrupted`, which carries the best plan so far.
+
+    To plan again, `keep` all that an earlier plan has begun before the time `until`. A job then goes to
+    another AGV only if that gains `change_price`, which by default is 0.001% of the objective.
     """
     loaded_s = clock.loading_s()
     run = _run(instance, constraints, _Limits(time_limit, iterations, seed, threads), progress)
@@ -80,7 +97,11 @@ def solve(
         _require_readable(solver, user_rules(instance, run.constraints))
         if start is not None:
             run = replace(run, start=_start_routes(instance, start, run.constraints))
-        plan = _search(instance, run, chosen, settings)
+        if (keep, until, change_price) == (None, None, None):
+            plan = _search(instance, run, chosen, settings)
+        else:
+            past = _past(instance, solver, run, keep, _Keeping(until, change_price).until)
+            plan = _search_again(past, run, change_price, chosen, settings)
     plan = replace(
         plan, solver=solver, seed=run.seed, runtime_s=run.elapsed_s, loading_s=clock.loading_s() - loaded_s
     )
@@ -149,8 +170,7 @@ def _run(
 
 
 def _numbered(instance: Instance, sequences: Iterable[Sequence[str]]) -> list[list[int]]:
-    index = {job.id: number for number, job in enumerate(instance.jobs)}
-    named = [list(sequence) for sequence in sequences]
+    index, named = instance.job_numbers, [list(sequence) for sequence in sequences]
     if len(named) > instance.fleet.size:
         raise InputError(f"there are {len(named)} sequences, but the fleet has {instance.fleet.size} AGVs")
     if unknown := [f"unknown job {job!r}" for sequence in named for job in sequence if job not in index]:
@@ -175,25 +195,53 @@ def _start_routes(instance: Instance, start: Plan, constraints: Sequence[Constra
     return routes_of(instance, start)
 
 
-def _search(instance: Instance, run: Run, solver: Solver, options: Any) -> Plan:
+def _past(instance: Instance, solver: str, run: Run, keep: Plan | None, until_s: float | None) -> Past:
+    if keep is None or until_s is None:
+        raise InputError("planning again needs both the plan to keep and the time until which it is kept")
+    if solver not in ("flow", "exact"):
+        raise InputError(f"{solver} cannot keep the past of a plan; the solvers flow and exact do")
+    if run.start is not None:
+        raise InputError("a search cannot have a start plan and a plan to keep; it starts from the kept one")
+    return Past(instance, keep, until_s)
+
+
+def _search_again(past: Past, run: Run, change_price: float | None, solver: Solver, options: Any) -> Plan:
+    instance = past.instance
+    if found := conflicts(past):
+        notes = (f"What the plan has done by {instance.clock(past.until_s)} cannot be kept.", *found)
+        refusal = Outcome(infeasible=True, proof="kept past", notes=notes)
+        return verdict(instance, run, refusal, refusal)
+    bare = Plan(past.plan.vehicles)  # Its stated figures are those of the instance as it was.
+    start = None if check(instance, bare, run.constraints) else routes_of(instance, bare)
+    return _search(instance, replace(run, past=past, start=start), solver, options, change_price)
+
+
+def _search(
+    instance: Instance, run: Run, solver: Solver, options: Any, change_price: float | None = 0
+) -> Plan:
     with clock.loading():
         from quayflow.bounds.quick import quick_bound
 
-    quick = quick_bound(instance, run.constraints)
+    quick = quick_bound(instance, run.constraints, run.past)
+    if run.past:
+        size = abs(quick.lower_bound or 1.0)
+        price = _CHANGE_SHARE * size if change_price is None else change_price
+        run = replace(run, change_price=max(price, _LEAST_CHANGE_SHARE * size))
     if quick.infeasible:
         outcome = quick
-    elif instance.jobs:
+    elif instance.jobs and not (run.past and not run.past.open_jobs and not instance.rules.solid):
         outcome = solver.search(instance, replace(run, lower_bound=quick.lower_bound), options)
     else:
-        outcome = _with_no_jobs(instance, run.constraints)
+        outcome = _with_no_jobs(instance, run)
     return verdict(instance, run, quick, outcome)
 
 
-def _with_no_jobs(instance: Instance, constraints: Sequence[Constraint]) -> Outcome:
-    only_plan = timed_plan(instance, [])
-    if broken := check(instance, only_plan, constraints):
-        return Outcome(infeasible=True, proof="empty job list", notes=tuple(map(str, broken)))
-    return Outcome([], with_extra_cost(instance, only_plan, constraints).value, proof="empty job list")
+def _with_no_jobs(instance: Instance, run: Run) -> Outcome:
+    routes = run.past.continued([()] * instance.fleet.size) if run.past else []
+    only_plan, proof = timed_plan(instance, routes), "kept past" if instance.jobs else "empty job list"
+    if broken := check(instance, only_plan, run.constraints):
+        return Outcome(infeasible=True, proof=proof, notes=tuple(map(str, broken)))
+    return Outcome(routes, with_extra_cost(instance, only_plan, run.constraints).value, proof=proof)
 
 
 @contextmanager

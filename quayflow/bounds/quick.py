@@ -15,11 +15,14 @@ from quayflow.bounds.lateness import lateness_bound
 from quayflow.bounds.makespan import makespan_bound
 from quayflow.instances.instance import Instance
 from quayflow.plans.constraint import Constraint
+from quayflow.plans.past import Past
 from quayflow.plans.run import Outcome
 from quayflow.plans.user_rules.judging import user_rules
 
 
-def quick_bound(instance: Instance, constraints: Sequence[Constraint] = ()) -> Outcome:
+def quick_bound(
+    instance: Instance, constraints: Sequence[Constraint] = (), past: Past | None = None
+) -> Outcome:
     """A lower bound on the objective, or a proof that there is no plan. It never has routes."""
     outcome = _without_constraints(instance) if instance.jobs else Outcome(lower_bound=0.0, proof=TRANSPORT)
     if outcome.lower_bound is None:

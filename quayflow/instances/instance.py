@@ -139,6 +139,10 @@ class Instance:
         return {job.id: job for job in self.jobs}
 
     @cached_property
+    def job_numbers(self) -> dict[str, int]:
+        return {job.id: number for number, job in enumerate(self.jobs)}
+
+    @cached_property
     def vehicle_ids(self) -> tuple[str, ...]:
         return tuple(f"AGV{number}" for number in range(1, self.fleet.size + 1))
 

@@ -75,31 +75,36 @@ def timed_plan(instance: Instance, routes: Routes) -> Plan:
 
 def routes_of(instance: Instance, plan: Plan) -> list[list[Stop]]:
     """The routes of a valid plan, one for each AGV of the fleet."""
-    index = {job.id: number for number, job in enumerate(instance.jobs)}
     routes: list[list[Stop]] = [[] for _ in instance.vehicle_ids]
     for number, vehicle in zip(plan.places_in_fleet(instance), plan.vehicles, strict=True):
-        route, leg, upcoming = routes[number], Leg(), list(reversed(vehicle.jobs))
-        for step in vehicle.steps:
-            duration_s = step.end_s - step.start_s
-            if step.action == "drive":
-                if leg.path:
-                    route.append(halt(leg))
-                    leg = Leg()
-                leg = leg._replace(path=step.path or (), mode=step.mode)
-            elif step.action == "wait" and leg.path:
-                leg = leg._replace(wait_after_s=leg.wait_after_s + duration_s)
-            elif step.action == "wait":
-                leg = leg._replace(wait_before_s=leg.wait_before_s + duration_s)
-            elif step.action == "charge":
-                route.append(Stop("charge", index[upcoming[-1]], leg, step.station, duration_s))
-                leg = Leg()
-            else:
-                job = upcoming.pop() if step.action == "dropoff" else upcoming[-1]
-                route.append(Stop(step.action, index[job], leg))
-                leg = Leg()
-        if leg != Leg():
-            route.append(halt(leg))
+        routes[number] = route_of(instance, vehicle.steps)
     return routes
+
+
+def route_of(instance: Instance, steps: Sequence[Step]) -> list[Stop]:
+    """The stops that some of an AGV's steps make. A charge with no pickup after it has the job -1."""
+    numbers, route, leg = instance.job_numbers, list[Stop](), Leg()
+    upcoming = [-1, *(numbers[step.job] for step in reversed(steps) if step.action == "pickup" and step.job)]
+    for step in steps:
+        duration_s = step.end_s - step.start_s
+        if step.action == "drive":
+            if leg.path:
+                route.append(halt(leg))
+                leg = Leg()
+            leg = leg._replace(path=step.path or (), mode=step.mode)
+        elif step.action == "wait" and leg.path:
+            leg = leg._replace(wait_after_s=leg.wait_after_s + duration_s)
+        elif step.action == "wait":
+            leg = leg._replace(wait_before_s=leg.wait_before_s + duration_s)
+        elif step.action == "charge":
+            route.append(Stop("charge", upcoming[-1], leg, step.station, duration_s))
+            leg = Leg()
+        else:
+            route.append(
+                Stop(step.action, upcoming.pop() if step.action == "pickup" else numbers[step.job or ""], leg)
+            )
+            leg = Leg()
+    return route + [halt(leg)] * (leg != Leg())
 
 
 class _Timer:

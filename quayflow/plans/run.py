@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 from quayflow import clock
 from quayflow.instances.instance import Instance
 from quayflow.plans.constraint import Constraint
+from quayflow.plans.past import Past
 from quayflow.plans.plan import Trace
 from quayflow.plans.routes import Routes
 
@@ -46,6 +47,8 @@ class Run:
     """One solve's settings and clock. A solver polls `should_stop` often, and then returns its best.
 
     `lower_bound` holds for the objective with the constraints' costs. `start` is valid under all rules.
+    With a `past`, only plans that keep it count, for the bounds too. Each job that goes to another AGV than
+    in the kept plan then counts as `change_price` in the search, though not in the plan's figures.
     """
 
     time_limit_s: float | None = None
@@ -58,6 +61,8 @@ class Run:
     on_progress: Callable[[Progress], None] | None = None
     interrupted: threading.Event = field(default_factory=threading.Event)
     began: float = field(default_factory=clock.now)
+    past: Past | None = None
+    change_price: float = 0.0
 
     @property
     def elapsed_s(self) -> float:

@@ -18,9 +18,9 @@ from quayflow.rounding import in_unit_of
 def verdict(instance: Instance, run: Run, quick: Outcome, outcome: Outcome) -> Plan:
     """The better of the solver's routes and the start, against the better of its bound and the quick one."""
     outcomes = [quick] if outcome is quick else [quick, outcome]
-    plans = [_vouched(instance, r, run.constraints) for r in (outcome.routes, run.start) if r is not None]
+    plans = [_vouched(instance, routes, run) for routes in (outcome.routes, run.start) if routes is not None]
     if plans:
-        plan = min(plans, key=lambda plan: (plan.value, plan.energy_kwh))
+        plan = min(plans, key=lambda plan: _merit(plan, run))
         refuted = [each for each in outcomes if _refutes(plan, each)]
         notes = [note for each in outcomes if not each.infeasible for note in each.notes]
         notes += [_refutation(plan, each) for each in refuted]
@@ -37,6 +37,11 @@ def with_extra_cost(instance: Instance, plan: Plan, constraints: Sequence[Constr
     if not any(map(has_cost, constraints)):
         return plan
     return replace(plan, extra_cost=user_rules(instance, constraints).judge(plan)[1])
+
+
+def _merit(plan: Plan, run: Run) -> tuple[float, float]:
+    assert plan.value is not None and plan.energy_kwh is not None
+    return plan.value + (run.change_price * run.past.moved(plan) if run.past else 0.0), plan.energy_kwh
 
 
 def _refutes(plan: Plan, outcome: Outcome) -> bool:
@@ -70,13 +75,13 @@ def _bounded(plan: Plan, outcomes: Sequence[Outcome]) -> Plan:
     )
 
 
-def _vouched(instance: Instance, routes: Routes, constraints: Sequence[Constraint]) -> Plan:
+def _vouched(instance: Instance, routes: Routes, run: Run) -> Plan:
     with _no_garbage_collection():
         plan = timed_plan(instance, routes)
-        violations = check(instance, plan, constraints)
+        violations = check(instance, plan, run.constraints) + (run.past.breaches(plan) if run.past else [])
     if violations:
         raise RuntimeError(f"a solver returned a plan that breaks a rule: {violations[0]}")
-    return with_extra_cost(instance, plan, constraints)
+    return with_extra_cost(instance, plan, run.constraints)
 
 
 @contextmanager
