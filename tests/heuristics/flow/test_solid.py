@@ -9,8 +9,14 @@ import pytest
 import quayflow as qf
 from quayflow.bounds.quick import quick_bound
 from quayflow.heuristics.flow.problem import Problem
+from quayflow.heuristics.flow.solid.chain import Chain
+from quayflow.heuristics.flow.solid.conversion import to_routes
 from quayflow.heuristics.flow.solid.resequence import resequence
-from quayflow.plans.routes import Leg, jobs_in, trip
+from quayflow.heuristics.flow.solid.terrain import terrain_of
+from quayflow.heuristics.flow.solid.workspace import Workspace
+from quayflow.plans.routes import Leg, halt, jobs_in, routes_of, timed_plan, trip
+from quayflow.plans.run import Run
+from quayflow.plans.user_rules import user_rules
 from tests.heuristics.flow.solid_cases import parked_instance
 from tests.support import case, jobs
 
@@ -130,3 +136,29 @@ def test_resequencing_comes_near_the_bound_and_keeps_the_balance():
         .makespan_s
     )
     assert after_s < 1.1 * quick_bound(instance).lower_bound < before_s
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_a_plan_goes_through_the_workspace_unchanged(seed):
+    instance = parked_instance(seed)
+    plan = solved(instance, 2)
+    space = Workspace(instance, *terrain_of(instance, user_rules(instance, ())), [0], len(instance.jobs))
+    space.adopt(routes_of(instance, plan))
+    space.measure()
+    snapshot = space.snapshot()
+    assert (snapshot.fault, snapshot.energy) == (0, pytest.approx(3600 * plan.energy_kwh))
+    again = timed_plan(instance, to_routes(instance, snapshot))
+    assert qf.check(instance, again) == []
+    assert (again.makespan_s, again.energy_kwh) == pytest.approx((plan.makespan_s, plan.energy_kwh))
+
+
+def test_the_paths_of_a_start_plan_are_improved():
+    """The start is the optimum of 40 s with everything put off by 100 s. No new plan is built."""
+    routes = routes_of(GIVE_WAY, solved(GIVE_WAY, 40))
+    late = [[halt(Leg(wait_before_s=100)), *route] for route in routes]
+    space = Workspace(GIVE_WAY, *terrain_of(GIVE_WAY, user_rules(GIVE_WAY, ())), [0], 2)
+    chain = Chain(space, (), Run(iterations=40), lambda: False)
+    start = chain.adopt(late)
+    assert chain.value == 140
+    chain.anneal(start, chain.left, trade_chance=0.0)
+    assert chain.value == 40

@@ -54,6 +54,7 @@ class Chain:
 
     def search(self) -> None:
         if self.run.start is not None:
+            self.adopt(self.run.start)
             self.build(self.run.start)
         scores = [self._order_and_build(self.problems[0], Rounds.first_iterations * self.iteration_work)]
         scores += [None] * (len(self.problems) - 1)
@@ -109,6 +110,11 @@ class Chain:
         while self.spent < began + effort and not self._should_stop():
             yield (self.spent - began) / effort
             self._other_work += Effort.burst
+
+    def adopt(self, routes: Routes) -> Snapshot:
+        self.space.adopt(routes)
+        self.space.measure()
+        return self._keep(self._judged())
 
     def build(self, routes: Routes, agenda: Sequence[int] = ()) -> Snapshot | None:
         """A first plan is worth having even when the time is up, as long as it gets on."""

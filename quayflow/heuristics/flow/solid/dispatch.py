@@ -7,7 +7,7 @@ from quayflow.heuristics.flow.rules.vehicles import may_take
 from quayflow.heuristics.flow.rules.windows import opens_s
 from quayflow.heuristics.flow.solid.goals import to_charge_kws, to_come_kws
 from quayflow.heuristics.flow.solid.timelines import first_fit_s
-from quayflow.heuristics.flow.solid.world import World, after_trips
+from quayflow.heuristics.flow.solid.world import World, after_trips, save
 from quayflow.heuristics.flow.state.records import NONE, Record
 
 _BREAKS_A_RULE_S = 1e8
@@ -17,7 +17,7 @@ _BREAKS_A_RULE_S = 1e8
 def dispatch(world: World) -> int:
     """Add the agenda's next trip to the route of the AGV that suits it best. Returns that AGV, or `NONE`."""
     terrain, data, weights = world.terrain, world.terrain.data, world.weights[0]
-    if weights.dispatched == len(world.agenda):
+    if weights.dispatched >= weights.wanted:
         return NONE
     number, rules = world.agenda[weights.dispatched], data.rules[0]
     trip, chosen, least, charges = data.trips[number], NONE, np.inf, False
@@ -46,6 +46,7 @@ def dispatch(world: World) -> int:
         if score < least and length + 1 < world.route.shape[1]:
             chosen, least, charges = agv, score, will_charge
     world.status[0].work += len(world.agvs) * (1 + 2 * len(data.chargers))
+    save(world, chosen, world.agvs[chosen].count)
     world.route[chosen, world.agvs[chosen].length], world.choices[number].charges = number, charges
     world.agvs[chosen].length += 1
     weights.dispatched += 1

@@ -5,6 +5,7 @@ import numpy as np
 from quayflow.compiled import by_reference, lean_kernel
 from quayflow.heuristics.flow.solid import annealing, placement
 from quayflow.heuristics.flow.solid import world as changes
+from quayflow.heuristics.flow.solid.accounts import account
 from quayflow.heuristics.flow.solid.timelines import add
 from quayflow.heuristics.flow.solid.world import World
 from quayflow.heuristics.flow.state.records import Ints, Records
@@ -31,7 +32,10 @@ def operate(world: World, order: int, subject: int, search: Records, figures: Re
     elif order in (KEEP, UNDO):
         changes.settle(world, order == KEEP)
     elif order == BOOK:
-        count, world.agvs[subject].count = world.agvs[subject].count, 1
+        state = world.agvs[subject]
+        count, state.count, state.placed = state.count, 1, 0
+        for index in range(1, count):
+            state.placed += account(world, subject, index, state.placed)
         changes.hold_last(world, subject, 1)
         changes.resize(world, subject, count, True)
     else:

@@ -3,15 +3,15 @@
 import numpy as np
 
 from quayflow.compiled import lean
-from quayflow.heuristics.flow.rules.vehicles import may_take, overtime_s
 from quayflow.heuristics.flow.rules.windows import is_held_up, opens_s
+from quayflow.heuristics.flow.solid.accounts import account
 from quayflow.heuristics.flow.solid.dispatch import dispatch
 from quayflow.heuristics.flow.solid.goals import later_kws, set_goals, to_charge_kws
 from quayflow.heuristics.flow.solid.labels import HANDLED
 from quayflow.heuristics.flow.solid.safe_intervals import find_way
 from quayflow.heuristics.flow.solid.timelines import has_room
 from quayflow.heuristics.flow.solid.world import World, after_trips, resize, save
-from quayflow.heuristics.flow.state.records import NONE, SLACK_KWS, SLACK_S, Record
+from quayflow.heuristics.flow.state.records import NONE, SLACK_KWS, Record
 
 _HELD_UP_S = 1e12
 
@@ -117,45 +117,10 @@ def _write(world: World, agv: int, found: int) -> bool:
 
 @lean
 def _write_step(world: World, agv: int, index: int, label: Record) -> None:
-    terrain, data, steps, scales = world.terrain, world.terrain.data, world.steps, world.terrain.scales[0]
-    steps[agv, index] = steps[agv, index - 1]
-    step, goal = steps[agv, index], world.goals[label.stage - (label.lane == HANDLED)]
-    drawn_kws = data.rules[0].idle_kw * (label.start_s - step.end_s)
+    step, goal = world.steps[agv, index], world.goals[label.stage - (label.lane == HANDLED)]
     step.start_s, step.end_s, step.node, step.profile = label.start_s, label.time_s, label.node, goal.profile
     if label.lane == HANDLED:
         step.lane, step.stop, step.charger = NONE, goal.stop, goal.charger
-        drawn_kws += goal.extra_kws
     else:
-        step.lane, step.stop, step.charger, step.held_from_s = label.lane, NONE, NONE, label.time_s
-        drawn_kws += goal.power_kw * terrain.lanes[label.lane].duration_s
-        # An AGV that comes back within its clearance counts once.
-        earlier = index
-        while earlier > 0 and steps[agv, earlier].start_s + scales.clearance_s > step.end_s:
-            if steps[agv, earlier].lane != NONE and steps[agv, earlier - 1].node == step.node:
-                step.held_from_s = max(step.held_from_s, steps[agv, earlier].start_s + scales.clearance_s)
-            earlier -= 1
-    if step.level_kws - drawn_kws < -SLACK_KWS:
-        lack_kws = drawn_kws - max(0.0, step.level_kws)
-        step.fault += (step.level_kws >= -SLACK_KWS) + lack_kws / scales.job_kws
-    step.energy, step.level_kws = step.energy + drawn_kws, label.level_kws
-    if step.stop != NONE and data.stops[step.stop].is_loaded:
-        _end_trip(world, agv, index)
-
-
-@lean
-def _end_trip(world: World, agv: int, index: int) -> None:
-    terrain, data, step, placed = (
-        world.terrain,
-        world.terrain.data,
-        world.steps[agv, index],
-        world.agvs[agv].placed,
-    )
-    stop, number = data.stops[step.stop], world.route[agv, placed]
-    world.ends[agv, placed + 1] = index + 1
-    step.makespan_s = max(step.makespan_s, step.end_s + stop.tail_s)
-    step.late_s += max(0.0, step.end_s - stop.target_s)
-    step.fault += not may_take(data, agv, number)
-    set_off_s = world.steps[agv, world.ends[agv, placed]].start_s
-    for excess_s in (step.end_s - terrain.due_s[number], overtime_s(data, agv, set_off_s)):
-        if excess_s > SLACK_S:
-            step.fault += 1 + excess_s / terrain.scales[0].job_s
+        step.lane, step.stop, step.charger = label.lane, NONE, NONE
+    account(world, agv, index, world.agvs[agv].placed)

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from quayflow.heuristics.flow.solid import kernels
+from quayflow.heuristics.flow.solid.adoption import to_steps
 from quayflow.heuristics.flow.solid.labels import BUCKETS, GOAL, LABEL
 from quayflow.heuristics.flow.solid.moves import FIGURES, SEARCH
 from quayflow.heuristics.flow.solid.params import Cooling, Paths
@@ -107,7 +108,7 @@ class Workspace:
         With an `agenda`, the jobs get their AGVs later, in that order.
         """
         self.world = self.world._replace(agenda=np.array(agenda, np.int64))
-        self.world.weights["dispatched"] = 0
+        self.world.weights["dispatched"], self.world.weights["wanted"] = 0, len(agenda)
         world, fleet, network = self.world, self.instance.fleet, network_of(self.instance)
         modes = {profile.mode: number // 2 for number, profile in enumerate(fleet.profiles.values())}
         world.agvs[:], world.choices[:], world.ends[:, 0] = 0, 0, 1
@@ -125,6 +126,15 @@ class Workspace:
         world.agvs["count"], world.steps[:, 0] = 1, records(STEP, 1, lane=NONE, stop=NONE, charger=NONE)
         world.steps["node"][:, 0] = network.site_node[network.start_site]
         world.steps["level_kws"][:, 0] = 3600 * (levels_kwh - (fleet.reserve_kwh or 0.0))
+        self._book_all()
+
+    def adopt(self, routes: Routes) -> None:
+        """Take over these routes as they are, with their paths and waits. Each AGV parks where it ends."""
+        self.begin(routes)
+        for agv, steps in enumerate(to_steps(self.instance, self.world.terrain, routes)):
+            self.world.status["steps_wanted"] = count = 1 + len(steps)
+            self._enlarge()
+            self.world.steps[agv, 1:count], self.world.agvs["count"][agv] = steps, count
         self._book_all()
 
     def load(self, snapshot: Snapshot) -> None:
