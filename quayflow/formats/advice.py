@@ -3,6 +3,7 @@
 from collections.abc import Collection
 
 from quayflow.formats.options import Reading
+from quayflow.instances.builtin import builtin_layout
 from quayflow.instances.instance import Instance
 
 _DEFAULTS = {
@@ -79,9 +80,10 @@ def advise(instance: Instance, reading: Reading) -> None:
 def _on_batteries_and_prices(instance: Instance, reading: Reading) -> None:
     rules = instance.rules
     if not instance.fleet.battery_kwh:
+        built_in = builtin_layout("bays").stations  # Nobody asked for these, so nobody hopes for anything.
         reading.warn_of(
             "chargers have no effect unless AGVs have batteries (--battery-kwh, or fleet.battery_kwh)",
-            [station.id for station in instance.layout.stations if station.kind == "charger"],
+            [each.id for each in instance.layout.stations if each.kind == "charger" and each not in built_in],
         )
     elif not instance.chargers:
         reading.warn("no station is a charger, so each AGV has only the energy that it starts with")

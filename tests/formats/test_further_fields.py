@@ -2,6 +2,7 @@
 
 import csv
 import json
+from dataclasses import replace
 
 import jsonschema
 import pytest
@@ -170,3 +171,13 @@ def test_the_step_table_grows_only_for_modes_and_charges(tmp_path):
     assert table()[0][-1] == "path"
     assert wide[1][-3:] == ["a > b", "slow", ""]
     assert wide[2] == ["AGV1", "2", "charge", "C1", "no", "4.0", "9.0", "5.0", "b", "b", "", "", "S1"]
+
+
+def test_only_chargers_of_the_users_own_are_said_to_have_no_effect(tmp_path, caplog):
+    instance = qf.generate(3, 2, layout="bays-2")
+    plug = qf.Station("plug", "1", "charger", charge_kw=9)
+    for added, warned in ([], False), ([plug], True):
+        layout = replace(instance.layout, stations=[*instance.layout.stations, *added])
+        replace(instance, layout=layout).write(tmp_path / "call.json")
+        qf.read(tmp_path / "call.json")
+        assert ("chargers have no effect" in caplog.text) == warned
