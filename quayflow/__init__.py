@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from quayflow.experiments.sizing.search import size as size
     from quayflow.experiments.sizing.sizes import Sizes as Sizes
     from quayflow.experiments.sizing.sizes import SizesInterrupted as SizesInterrupted
+    from quayflow.formats.events.applying import with_events as with_events
     from quayflow.formats.layouts.reading import read_layout as read_layout
     from quayflow.formats.native.plan_file import read_plan as read_plan
     from quayflow.formats.reading import read as read
@@ -32,6 +33,8 @@ if TYPE_CHECKING:
     from quayflow.instances.layout import Zone as Zone
     from quayflow.plans.checker import check as check
     from quayflow.plans.constraint import Constraint as Constraint
+    from quayflow.plans.listings.changes import Changes as Changes
+    from quayflow.plans.listings.changes import changes as changes
     from quayflow.plans.listings.shift import shift_lists as shift_lists
     from quayflow.plans.plan import Plan as Plan
     from quayflow.plans.plan import Step as Step
@@ -54,6 +57,7 @@ __all__, __getattr__, __dir__ = lazy_exports(
         "experiments.simulation.simulating": ["simulate"],
         "experiments.sizing.search": ["size"],
         "experiments.sizing.sizes": ["Sizes", "SizesInterrupted"],
+        "formats.events.applying": ["with_events"],
         "formats.layouts.reading": ["read_layout"],
         "formats.reading": ["read"],
         "generator.jobs": ["generate"],
@@ -63,6 +67,7 @@ __all__, __getattr__, __dir__ = lazy_exports(
         "instances.layout": ["Lane", "Layout", "Node", "Station", "Zone"],
         "plans.checker": ["check"],
         "plans.constraint": ["Constraint"],
+        "plans.listings.changes": ["Changes", "changes"],
         "plans.listings.shift": ["shift_lists"],
         "plans.plan": ["Plan", "Step", "Vehicle"],
         "formats.native.plan_file": ["read_plan"],

@@ -17,6 +17,7 @@ from quayflow.errors import InputError, listing, located, suggestion
 from quayflow.instances.instance import Instance
 from quayflow.instances.record import Count, NonNegative, Positive, Whole, from_data, record
 from quayflow.instances.solid import refuse_solid
+from quayflow.instances.time_zero import When, until_s_of
 from quayflow.plans.checker import check
 from quayflow.plans.constraint import Constraint, defines
 from quayflow.plans.past import Past
@@ -59,7 +60,6 @@ class _Limits:
 
 @record()
 class _Keeping:
-    until: NonNegative | None
     change_price: NonNegative | None
 
 
@@ -75,7 +75,7 @@ def solve(
     start: Plan | None = None,
     progress: Callable[[Progress], None] | None = None,
     keep: Plan | None = None,
-    until: float | None = None,
+    until: When | None = None,
     change_price: float | None = None,
     **options: Any,
 ) -> Plan:
@@ -85,8 +85,8 @@ def solve(
     plan gives as `loading_s`. The result is never worse than `start`. Other keywords go to the solver.
     Ctrl-C raises `Interrupted`, which carries the best plan so far.
 
-    To plan again, `keep` all that an earlier plan has begun before the time `until`. A job then goes to
-    another AGV only if that gains `change_price`, which by default is 0.001% of the objective.
+    To plan again, `keep` all that an earlier plan has begun before `until`, in seconds or on the clock. A job
+    then goes to another AGV only if that gains `change_price`, which by default is 0.001% of the objective.
     """
     loaded_s = clock.loading_s()
     run = _run(instance, constraints, _Limits(time_limit, iterations, seed, threads), progress)
@@ -100,8 +100,8 @@ def solve(
         if (keep, until, change_price) == (None, None, None):
             plan = _search(instance, run, chosen, settings)
         else:
-            past = _past(instance, solver, run, keep, _Keeping(until, change_price).until)
-            plan = _search_again(past, run, change_price, chosen, settings)
+            past = _past(instance, solver, run, keep, until_s_of(instance.time_zero, keep, until))
+            plan = _search_again(past, run, _Keeping(change_price).change_price, chosen, settings)
     plan = replace(
         plan, solver=solver, seed=run.seed, runtime_s=run.elapsed_s, loading_s=clock.loading_s() - loaded_s
     )
@@ -197,7 +197,7 @@ def _start_routes(instance: Instance, start: Plan, constraints: Sequence[Constra
 
 def _past(instance: Instance, solver: str, run: Run, keep: Plan | None, until_s: float | None) -> Past:
     if keep is None or until_s is None:
-        raise InputError("planning again needs both the plan to keep and the time until which it is kept")
+        raise InputError("--change-price is for planning again, which needs --keep PLAN and --until TIME")
     if solver not in ("flow", "exact"):
         raise InputError(f"{solver} cannot keep the past of a plan; the solvers flow and exact do")
     if run.start is not None:

@@ -4,7 +4,7 @@ import inspect
 import logging
 from collections.abc import Callable
 from dataclasses import asdict, dataclass
-from functools import wraps
+from functools import cached_property, wraps
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Literal
 
@@ -16,6 +16,7 @@ from quayflow.errors import InputError
 if TYPE_CHECKING:
     from quayflow.instances.instance import Instance
     from quayflow.instances.layout import Layout
+    from quayflow.plans.plan import Plan
 
 _MODE_FIGURES = ("speed_mps", "loaded_speed_mps", "empty_kw", "loaded_kw")
 
@@ -160,11 +161,48 @@ class Reader(LayoutReader):
     dates: Annotated[Literal["day-first", "month-first"] | None, Option(help="How to read 01/02/2025.")] = (
         None
     )
+    stop: Annotated[
+        list[str] | None,
+        Option(metavar="STATION=PERIOD", help="It stops: QC2=23:50-00:05, or from --until QC2=15min."),
+    ] = None
+    close_lane: Annotated[
+        list[str] | None,
+        Option(metavar="A-B=PERIOD", help="The road between two nodes closes; 'A>B' is one direction."),
+    ] = None
+    drop_agv: Annotated[
+        list[str] | None,
+        Option(metavar="AGV[=TIME]", help="It sets off for no move from then on.  [default: from --until]"),
+    ] = None
+    ready: Annotated[
+        list[str] | None,
+        Option(metavar="JOB=TIME", help="A move's new release: C7=00:10, or from --until C7=+10min."),
+    ] = None
 
     def read(self, path: Path, default_agvs: int | None = None) -> "Instance":
         from quayflow.formats.reading import read
 
         return read(path, default_agvs=default_agvs, **self._keywords())
+
+
+@dataclass(frozen=True)
+class KeepingReader(Reader):
+    """For the commands that know of an earlier plan, and of the time that is now."""
+
+    keep: Annotated[
+        Path | None, Option(metavar="PLAN", help="The earlier plan, which holds until --until.")
+    ] = None
+    until: Annotated[
+        str | None, Option(metavar="TIME", help="Now, for --keep: in seconds, or as a clock time.")
+    ] = None
+
+    @cached_property
+    def kept(self) -> "Plan | None":
+        from quayflow.formats.native.plan_file import read_plan
+
+        return read_plan(self.keep) if self.keep else None
+
+    def _keywords(self) -> dict[str, Any]:
+        return super()._keywords() | {"keep": self.kept}
 
 
 def _pair(text: str, usage: str) -> tuple[str, str]:

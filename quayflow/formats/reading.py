@@ -30,6 +30,7 @@ if TYPE_CHECKING:
     from quayflow.formats.layouts.reading import LayoutSource
 
 _A_LAYOUT = "it is not an instance or a job list; if it is a layout, give it with --layout"
+_EVENTS = "stop", "close_lane", "drop_agv", "ready", "keep", "until"
 
 
 def read(
@@ -39,7 +40,9 @@ def read(
 
     Any field of `Fleet` or `Rules` may be a keyword. Like `layout` and `agvs`, it overrides an instance's.
     Other keywords settle what a file leaves open, such as `columns={"pickup": "From"}` or `sheet="Moves"`.
+    Those of `with_events` add what has happened since.
     """
+    events = {name: given for name in _EVENTS if (given := options.pop(name, None)) is not None}
     fleet, rules = take_fields(options)
     if agvs is not None:
         fleet["size"] = agvs
@@ -78,6 +81,13 @@ def read(
             raise InputError(". ".join([str(error), *advice])) from None
         if reading.options.quay_cycle_s is not None or reading.options.yard_cycle_s is not None:
             instance = replace(instance, layout=with_cycles(instance.layout, reading))
+    if events:
+        from quayflow.formats.events.applying import applied
+
+        instance, notices = applied(instance, events)
+        for notice in notices:
+            reading.warn(notice)
+    with reading.of(path):
         name_needs(instance, content.get("rules", {}), reading)
         advise(instance, reading)
     if not is_the_papers:

@@ -8,7 +8,9 @@ from itertools import product
 from quayflow import clock
 from quayflow.instances.instance import Instance
 from quayflow.instances.queues import work_queues
+from quayflow.instances.time_zero import When, until_s_of
 from quayflow.plans.constraint import Constraint
+from quayflow.plans.past import Past
 from quayflow.plans.plan import Plan
 from quayflow.plans.replay import Replay
 from quayflow.plans.room import Hold, overtakings
@@ -16,15 +18,33 @@ from quayflow.plans.violation import TOLERANCE_S, Violation
 from quayflow.rounding import number
 
 
-def check(instance: Instance, plan: Plan, constraints: Iterable[Constraint] = ()) -> list[Violation]:
-    """Every violation in the plan. An empty list means that it is valid."""
-    return violations_in(Replay(instance, plan), plan, constraints)
+def check(
+    instance: Instance,
+    plan: Plan,
+    constraints: Iterable[Constraint] = (),
+    *,
+    keep: Plan | None = None,
+    until: When | None = None,
+) -> list[Violation]:
+    """Every violation in the plan. An empty list means that it is valid.
+
+    With `keep`, it must also do just what that plan has begun before `until`.
+    """
+    return violations_in(Replay(instance, plan), plan, constraints, keep, until)
 
 
-def violations_in(replay: Replay, plan: Plan, constraints: Iterable[Constraint] = ()) -> list[Violation]:
+def violations_in(
+    replay: Replay,
+    plan: Plan,
+    constraints: Iterable[Constraint] = (),
+    keep: Plan | None = None,
+    until: When | None = None,
+) -> list[Violation]:
     instance = replay.instance
+    until_s = until_s_of(instance.time_zero, keep, until)
     unserved = list(_each_job_once(replay))
     found = [
+        *(() if keep is None or until_s is None else Past(instance, keep, until_s).breaches(plan)),
         *replay.violations,
         *unserved,
         *_fleet_and_balance(instance, plan),

@@ -141,12 +141,13 @@ class Plan(Tabular):
             name: data.get(name) for name in [*names, "vehicles"]
         }
 
-    def write(self, path: PathLike, instance: Instance | None = None) -> None:
+    def write(self, path: PathLike, instance: Instance | None = None, before: "Plan | None" = None) -> None:
         """Save as a plan file, or as one row for each step if the name ends in .csv or .xlsx.
 
         With the instance, a workbook also has a summary, the moves, and each crane's and each AGV's list.
+        With the plan `before`, it also lists what has changed.
         """
-        save("plan", self, path, instance)
+        save("plan", self, path, instance, before)
 
     def _listing(self) -> Listing:
         from quayflow.plans.listings.steps import step_table

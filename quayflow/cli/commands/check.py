@@ -4,7 +4,7 @@ from dataclasses import asdict
 
 import typer
 
-from quayflow.cli.inputs import Input, Reader, with_reader
+from quayflow.cli.inputs import Input, KeepingReader, with_reader
 from quayflow.cli.options import Extend, Json, PlanFile, constraints_from
 from quayflow.cli.printing import makespan, print_json
 from quayflow.rounding import kwh, number, seconds
@@ -12,9 +12,9 @@ from quayflow.rounding import kwh, number, seconds
 
 @with_reader
 def check(
-    source: Input, plan_file: PlanFile, reader: Reader, extend: Extend = None, as_json: Json = False
+    source: Input, plan_file: PlanFile, reader: KeepingReader, extend: Extend = None, as_json: Json = False
 ) -> None:
-    """List every rule that a plan breaks.
+    """List every rule that a plan breaks; with --keep, also where it leaves that plan's past.
 
     Example: quayflow check instance.json plan.json
     """
@@ -24,7 +24,7 @@ def check(
 
     instance, plan = reader.read(source), read_plan(plan_file)
     replay = Replay(instance, plan)
-    violations = violations_in(replay, plan, constraints_from(extend))
+    violations = violations_in(replay, plan, constraints_from(extend), reader.kept, reader.until)
     figures = {"energy_kwh": replay.energy_kwh, "makespan_s": replay.makespan_s}
     shown = [kwh(replay.energy_kwh), f"makespan {makespan(instance, replay.makespan_s)}"]
     if any(job.target_s is not None for job in instance.jobs):

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from quayflow.cli.inputs import Input, Reader, with_reader
+from quayflow.cli.inputs import Input, KeepingReader, with_reader
 from quayflow.cli.options import Json
 from quayflow.cli.printing import print_json
 
@@ -13,7 +13,7 @@ from quayflow.cli.printing import print_json
 @with_reader
 def convert(
     source: Input,
-    reader: Reader,
+    reader: KeepingReader,
     output: Annotated[Path, typer.Option("--output", "-o", metavar="INSTANCE", help="The file to write.")],
     as_json: Json = False,
 ) -> None:
@@ -23,7 +23,7 @@ def convert(
     """
     from quayflow.saving import require_writable
 
-    require_writable(output, inputs=[source, *reader.files])
+    require_writable(output, inputs=[source, *reader.files, *filter(None, [reader.keep])])
     instance = reader.read(source)
     instance.write(output)
     layout = instance.layout

@@ -8,8 +8,9 @@ import typer
 
 from quayflow import clock
 from quayflow._lazy import import_pyomo_quickly
-from quayflow.cli.inputs import Input, Reader, with_reader
+from quayflow.cli.inputs import Input, KeepingReader, with_reader
 from quayflow.cli.options import Extend, Iterations, Json, Seed, Threads, TimeLimit, constraints_from
+from quayflow.cli.outputs import SolveOutputs
 from quayflow.cli.printing import makespan, print_json, print_table, solve_progress
 from quayflow.errors import InputError
 from quayflow.rounding import in_unit_of, kwh, number, percent, seconds
@@ -26,18 +27,30 @@ _LOADING_SHOWN_S = 0.005
 @with_reader
 def solve(
     source: Input,
-    reader: Reader,
+    reader: KeepingReader,
     solver: Annotated[str, typer.Option(help="flow, exact, gwo, pso, slpso or sfla.")] = "flow",
     time_limit: TimeLimit = None,
     iterations: Iterations = None,
     seed: Seed = 0,
     threads: Threads = None,
     start: Annotated[Path | None, typer.Option(metavar="PLAN", help="Begin from this plan.")] = None,
+    change_price: Annotated[
+        float | None,
+        typer.Option(
+            metavar="PRICE",
+            help="With --keep: what giving a move to another AGV must gain, in the objective's unit.  "
+            "[default: 0.001%]",
+        ),
+    ] = None,
     extend: Extend = None,
     output: Annotated[
         Path | None, typer.Option("--output", "-o", metavar="PLAN", help=".json, .csv, or .xlsx for people.")
     ] = None,
     report: Annotated[Path | None, typer.Option(metavar="REPORT.html", help="Also write a report.")] = None,
+    save_instance: Annotated[
+        Path | None,
+        typer.Option(metavar="INSTANCE", help="Also write the instance, with all flags and events in it."),
+    ] = None,
     summary: Annotated[
         bool, typer.Option("--summary", help="Also show each crane's and AGV's figures.")
     ] = False,
@@ -60,22 +73,21 @@ def solve(
     """Find a plan, with its gap to a lower bound.
 
     Example: quayflow solve jobs.csv --layout xiamen --agvs 3 -o plan.json
+
+    To plan again: quayflow solve shift.json --keep plan.json --until 06:20 --stop QC2=15min -o new.json
     """
     loaded_s = clock.loading_s()
     with clock.loading():
         from quayflow import solving
-        from quayflow.formats.native.plan_file import read_plan, require_plan_path
-        from quayflow.saving import require_writable
+        from quayflow.formats.native.plan_file import read_plan
 
         if extend or solver == "exact":
             import_pyomo_quickly()
 
-    if output:
-        require_plan_path(output)
-    for path in filter(None, (output, report)):
-        require_writable(path, inputs=[source, *reader.files, *(extend or ())])
-    if report and report.resolve() in [plan_file.resolve() for plan_file in (start, output) if plan_file]:
-        raise InputError(f"{report}: the report would replace the plan; give it a name of its own")
+    if start and reader.keep:
+        raise InputError("--start does not go with --keep, since the search begins from the kept plan")
+    outputs = SolveOutputs(output, report, save_instance)
+    outputs.require_writable([source, *reader.files, *(extend or ())], start or reader.keep)
     instance, constraints = reader.read(source), constraints_from(extend)
     options = {
         "shortcuts": shortcuts,
@@ -96,27 +108,40 @@ def solve(
                 constraints=constraints,
                 start=read_plan(start) if start else None,
                 progress=progress,
+                keep=reader.kept,
+                until=reader.until,
+                change_price=change_price,
                 **{name: value for name, value in options.items() if value is not None},
             )
         status = 0 if plan.vehicles else 1
     except solving.Interrupted as interrupt:
         plan, status = interrupt.plan, 130
     plan = replace(plan, loading_s=clock.loading_s() - loaded_s)
-    if output and (plan.vehicles or not output.exists()):
-        plan.write(output, instance)
-    if report and plan.vehicles:
-        from quayflow.report import write_report
-
-        write_report(instance, plan, report, constraints)
-    if as_json:
-        print_json(plan.to_dict())
-    else:
-        _print_plan(instance, plan)
-        if plan.vehicles and (summary or instance.operating_rules):
-            from quayflow.cli.summary import print_summary
-
-            print_summary(instance, plan)
+    outputs.write(instance, plan, constraints, reader.kept)
+    _print_result(instance, plan, reader.kept, summary, as_json)
     raise typer.Exit(status)
+
+
+def _print_result(
+    instance: "Instance", plan: "Plan", kept: "Plan | None", summary: bool, as_json: bool
+) -> None:
+    changed = None
+    if kept and plan.vehicles:
+        from quayflow.plans.listings.changes import changes
+
+        changed = changes(instance, kept, plan)
+    if as_json:
+        print_json(plan.to_dict() | ({"changes": changed and changed.to_dict()} if kept else {}))
+        return
+    _print_plan(instance, plan)
+    if changed:
+        from quayflow.cli.changes import print_changes
+
+        print_changes(instance, changed)
+    if plan.vehicles and (summary or (instance.operating_rules and not kept)):
+        from quayflow.cli.summary import print_summary
+
+        print_summary(instance, plan)
 
 
 def _print_plan(instance: "Instance", plan: "Plan") -> None:

@@ -27,7 +27,7 @@ class Named(Protocol):
     def kind(self) -> str: ...
 
 
-def _parts(name: str) -> tuple[str, ...]:
+def name_parts(name: str) -> tuple[str, ...]:
     """Words and numbers, so that `qc 05` and `QC5` agree, and `A1-11` and `A11-1` do not."""
     folded = unicodedata.normalize("NFKC", name).casefold()
     folded = re.sub(r"^(?:no\.?\s*)?(\d+)(?:[.,]0|\s*[号號])?$", r"\1", folded)
@@ -38,7 +38,7 @@ def kind_of(station: Named) -> str:
     """Its own kind, or else the one that its name suggests."""
     if station.kind != "other":
         return station.kind
-    words = "".join(part for part in _parts(station.id) if not part.isdigit())
+    words = "".join(part for part in name_parts(station.id) if not part.isdigit())
     return next((kind for kind, pattern in _CALLED.items() if pattern.fullmatch(words)), "other")
 
 
@@ -53,7 +53,7 @@ class StationNames:
     def _by_parts(self) -> dict[tuple[str, ...], list[Named]]:
         index = defaultdict(list)
         for station in self._stations.values():
-            index[_parts(station.id)].append(station)
+            index[name_parts(station.id)].append(station)
         return index
 
     @cached_property
@@ -66,18 +66,18 @@ class StationNames:
         return index
 
     def knows(self, text: str) -> bool:
-        return text in self._stations or _parts(text) in self._by_parts
+        return text in self._stations or name_parts(text) in self._by_parts
 
     def any_station(self, text: str) -> str:
         if text in self._stations:
             return text
         if (name := self._reading.other_names.get(text, "")) in self._stations:
             return name
-        return self._only(text, self._by_parts.get(_parts(text), []))
+        return self._only(text, self._by_parts.get(name_parts(text), []))
 
     def of_kind(self, kind: str, text: str) -> str:
         """A crane or a block, which may be a bare number."""
-        exact, parts = self._stations.get(text), _parts(text)
+        exact, parts = self._stations.get(text), name_parts(text)
         is_number = len(parts) == 1 and parts[0].isdigit()
         if is_number and not (exact and exact.kind in (kind, "other")) and (kind, *parts) in self._by_number:
             return self._only(text, self._by_number[kind, *parts])

@@ -4,8 +4,9 @@ from itertools import pairwise
 
 from quayflow.errors import InputError
 from quayflow.formats.options import Reading
-from quayflow.formats.tables.moments import DAY_S, Form, Moment, moment, time_zero
+from quayflow.formats.tables.moments import Form, Moment, moment, time_zero
 from quayflow.formats.tables.table import Table
+from quayflow.instances.time_zero import DAY_S
 
 Times = list[float | None]
 

@@ -5,11 +5,12 @@ from collections.abc import Callable
 
 from quayflow.errors import InputError
 from quayflow.formats.job_lists.time_zero import Times, from_zero
-from quayflow.formats.tables.moments import DAY_S, Form, Moment, date_order, moment, stamp
+from quayflow.formats.tables.moments import Form, Moment, date_order, moment, stamp
 from quayflow.formats.tables.numbers import duration_s
 from quayflow.formats.tables.table import Table
 from quayflow.formats.tables.units import MINUTES_FIRST, SECONDS, heading
 from quayflow.instances.record import LARGEST
+from quayflow.instances.time_zero import DAY_S
 
 _ROLES = ("release", "due", "target")
 # A spreadsheet shows a date that has lost its format as days since 1900. These are the years 2000 to 2099.

@@ -44,7 +44,11 @@ def as_layout(layout: object) -> Layout:
     return builtin_layout(layout) if isinstance(layout, str) else from_data(Layout, layout)
 
 
-def write(instance: Instance, path: PathLike) -> None:
+def require_instance_path(path: PathLike) -> None:
     if (suffix := Path(path).suffix.lower()) in (".csv", ".tsv", ".xlsx", ".xls", ".ods"):
         raise InputError(f"{path}: an instance is written as JSON, not as {suffix}")
+
+
+def write(instance: Instance, path: PathLike) -> None:
+    require_instance_path(path)
     save_document(path, {"format": FORMAT, "version": VERSION, "name": instance.name} | to_data(instance))

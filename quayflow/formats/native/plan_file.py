@@ -17,12 +17,12 @@ from quayflow.plans.plan import FORMAT, VERSION, Plan, Step, Vehicle
 from quayflow.saving import PathLike, require_writable
 
 
-def write(plan: Plan, path: PathLike, instance: Instance | None = None) -> None:
+def write(plan: Plan, path: PathLike, instance: Instance | None = None, before: Plan | None = None) -> None:
     require_plan_path(path)
     if (suffix := Path(path).suffix.lower()) == ".xlsx" and instance and plan.vehicles:
         from quayflow.formats.native.shift_workbook import write_shift_workbook
 
-        write_shift_workbook(instance, plan, path)
+        write_shift_workbook(instance, plan, path, before=before)
     elif suffix in table_file.SUFFIXES:
         steps = step_table(plan)
         table_file.write_table(path, steps.header, steps.rows)
@@ -49,6 +49,8 @@ def read_plan(path: PathLike) -> Plan:
         if not str(document.get("format", FORMAT)).startswith("quayflow"):
             document |= {"format": FORMAT, "version": VERSION}  # Another program's label says nothing to us.
         content = content_of(document, FORMAT, VERSION)
+        if is_ours:
+            content.pop("changes", None)  # `solve --keep --json` prints them beside the plan.
         reading.warn_of(
             "ignored the keys", _drop_unusable(content, is_ours) | _name_vehicles(content.get("vehicles"))
         )

@@ -7,7 +7,8 @@ from quayflow.formats.files.workbook_file import write_workbook
 from quayflow.instances.instance import Instance
 from quayflow.plans.checker import check
 from quayflow.plans.constraint import Constraint
-from quayflow.plans.listings.overview import overview
+from quayflow.plans.listings.changes import changes
+from quayflow.plans.listings.overview import changes_overview, overview
 from quayflow.plans.listings.shift import shift_lists
 from quayflow.plans.listings.steps import step_table
 from quayflow.plans.plan import Plan
@@ -16,10 +17,19 @@ from quayflow.saving import PathLike
 
 
 def write_shift_workbook(
-    instance: Instance, plan: Plan, path: PathLike, constraints: Iterable[Constraint] = ()
+    instance: Instance,
+    plan: Plan,
+    path: PathLike,
+    constraints: Iterable[Constraint] = (),
+    before: Plan | None = None,
 ) -> list[Violation]:
     """It takes any plan, valid or not, and returns the violations that its summary names."""
     violations = check(instance, plan, constraints)
     sheets = {FIRST_SHEET: [step_table(plan)], "Summary": overview(instance, plan, violations)}
-    write_workbook(path, sheets | {each.title: [each] for each in shift_lists(instance, plan)})
+    sheets |= {each.title: [each] for each in shift_lists(instance, plan)}
+    if before is not None and plan.vehicles:
+        found = changes(instance, before, plan)
+        sheets["Summary"].append(changes_overview(found))
+        sheets["Changes"] = [found._listing()]
+    write_workbook(path, sheets)
     return violations

@@ -9,9 +9,7 @@ from typing import Literal, NamedTuple
 
 from quayflow.errors import InputError, located
 from quayflow.formats.options import Reading
-from quayflow.instances.time_zero import NO_DAY, as_text
-
-DAY_S = 86_400
+from quayflow.instances.time_zero import DAY_S, NO_DAY, as_text
 
 _MONTHS = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"]
 _CLOCK = re.compile(

@@ -5,18 +5,17 @@ from collections.abc import Callable
 
 from quayflow.errors import InputError
 from quayflow.formats.options import Reading
-from quayflow.formats.tables.moments import DAY_S, moment, time_zero
+from quayflow.formats.tables.moments import moment, time_zero
 from quayflow.formats.tables.table import Table
 from quayflow.formats.tables.units import SECONDS
 from quayflow.formats.tables.words import yes_or_no
 from quayflow.instances.layout import Period
 from quayflow.instances.record import LARGEST
+from quayflow.instances.time_zero import ahead_s
 
 Closure = tuple[Period, ...] | bool | None
 
 _BETWEEN = re.compile(r"\s+(?:-|to|until)\s+|\s*(?:[–—~至]|\.\.)\s*")
-# A clock time so long before the work has passed. An earlier one is tomorrow's.
-_JUST_PAST_S = 4 * 3600
 
 
 def since_zero_s(text: str, reading: Reading, number: Callable[[str], float] = float) -> float:
@@ -34,7 +33,7 @@ def since_zero_s(text: str, reading: Reading, number: Callable[[str], float] = f
         reading.lacks_time_zero(f"{text!r} is {found.form}")
         raise InputError(f"is {found.form}, so say when the work starts with --time-zero")
     if found.form == "a clock time" and zero.form in ("a clock time", "a date"):
-        return (found.seconds - zero.seconds + _JUST_PAST_S) % DAY_S - _JUST_PAST_S
+        return ahead_s(found.seconds, zero.seconds)
     if found.form != zero.form:
         raise InputError(f"is {found.form}, but time 0 (--time-zero) is {zero.form}")
     return round(found.seconds - zero.seconds, 6)

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from quayflow.errors import MOST_LISTED
 from quayflow.instances.instance import Instance
 from quayflow.plans.listings.cells import duration_cell, time_cells
+from quayflow.plans.listings.changes import Changes
 from quayflow.plans.listings.shift import lateness_s
 from quayflow.plans.plan import Plan
 from quayflow.plans.replay import Replay
@@ -31,6 +32,21 @@ def overview(instance: Instance, plan: Plan, violations: Sequence[Violation]) ->
         Listing("Cranes", ("Crane", "Moves", "Moves/h", "Idle (min)", "At work (min)"), cranes, _FORMATS),
         _vehicles(replay, plan, summary),
     ]
+
+
+def changes_overview(found: Changes) -> Listing:
+    names = {"makespan_s": "Makespan", "energy_kwh": "Energy (kWh)", "lateness_s": "Lateness", "cost": "Cost"}
+    rows: list[Sequence[object]] = [
+        (
+            names[name],
+            *(duration_cell(each) if name.endswith("_s") else float(number(each)) for each in figure),
+        )
+        for name, figure in found.figures.items()
+    ]
+    counts = found.counts | {"as before": found.unchanged}
+    rows += [(f"Moves: {kind}", None, count) for kind, count in counts.items() if count]
+    rows += [("AGVs affected", None, len(found.agvs)), ("Cranes affected", None, len(found.cranes))]
+    return Listing("Changes", ("Changes", "Before", "Now"), rows)
 
 
 def _figures(replay: Replay, plan: Plan, violations: Sequence[Violation]) -> Iterator[tuple[str, object]]:
