@@ -21,7 +21,7 @@ from quayflow.instances.time_zero import When, until_s_of
 from quayflow.plans.checker import check
 from quayflow.plans.constraint import Constraint, defines
 from quayflow.plans.past import Past
-from quayflow.plans.past.conflicts import conflicts
+from quayflow.plans.past.conflicts import conflicts, violations_now
 from quayflow.plans.plan import Plan
 from quayflow.plans.routes import Routes, routes_of, timed_plan
 from quayflow.plans.run import Outcome, Progress, Run, Solver
@@ -211,8 +211,10 @@ def _search_again(past: Past, run: Run, change_price: float | None, solver: Solv
         notes = (f"What the plan has done by {instance.clock(past.until_s)} cannot be kept.", *found)
         refusal = Outcome(infeasible=True, proof="kept past", notes=notes)
         return verdict(instance, run, refusal, refusal)
-    bare = Plan(past.plan.vehicles)  # Its stated figures are those of the instance as it was.
-    start = None if check(instance, bare, run.constraints) else routes_of(instance, bare)
+    is_broken = violations_now(past) or (
+        run.constraints and check(instance, Plan(past.plan.vehicles), run.constraints)
+    )
+    start = None if is_broken else routes_of(instance, past.plan)
     return _search(instance, replace(run, past=past, start=start), solver, options, change_price)
 
 

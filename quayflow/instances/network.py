@@ -79,6 +79,10 @@ class Network:
         return self._drives[key]
 
     @cached_property
+    def lane_numbers(self) -> dict[tuple[str, str], int]:
+        return {lane.ends: number for number, lane in enumerate(self.lanes)}
+
+    @cached_property
     def loaded_s(self) -> Floats:
         """Each job's quickest loaded drive, with the fleet's own figures."""
         return self.loaded.travel_s[self.pickup_site, self.dropoff_site]
@@ -157,9 +161,9 @@ class Drives:
         for ends in pairwise(self.path(from_site, to_site)):
             for resource, from_s, to_s in of_lane.get(ends, ()):
                 claims.append(Claim(resource, clock_s + from_s, clock_s + to_s))
-            clock_s += self._lane_s_by_ends[ends]
+            clock_s += self.lane_s_by_ends[ends]
         return clock_s, claims
 
     @cached_property
-    def _lane_s_by_ends(self) -> dict[tuple[str, str], float]:
+    def lane_s_by_ends(self) -> dict[tuple[str, str], float]:
         return dict(zip((lane.ends for lane in self._network.lanes), self.lane_s.tolist(), strict=True))

@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable
 from itertools import count
 
-from quayflow.heuristics.flow.improve.black_box import ask_and_polish, judged
+from quayflow.heuristics.flow.improve.black_box import ask_and_polish, judged, own_fault
 from quayflow.heuristics.flow.params import Effort
 from quayflow.heuristics.flow.problem import Problem
 from quayflow.heuristics.flow.schedule.conversion import from_routes
@@ -24,8 +24,11 @@ class Chain:
         self.is_finished = False
         self.asks_python = bool(problem.user_rules.opaque)
         # A rule's own `violation` and `cost` have the last word, and may disagree with its rows.
+        # So may a plan with a past: the rows do not see the part of a leg that lies in it.
         self._confirms = any(
-            defines(rule, name) for rule in problem.user_rules for name in ("violation", "cost")
+            problem.past or defines(rule, name)
+            for rule in problem.user_rules
+            for name in ("violation", "cost")
         )
         self._trusts_rows = True
         self._gained_at = 0
@@ -43,7 +46,18 @@ class Chain:
     def value(self) -> float | None:
         """The best valid plan's objective."""
         best = self.best
-        return None if best is None or best.fault else best.value / self._scale
+        if best is None or best.fault:
+            return None
+        changes = self.problem.moved(best.trips) if self.problem.past else 0
+        return float(best.value - self.problem.rules["per_change"] * changes) / self._scale
+
+    @property
+    def score(self) -> tuple[float, ...]:
+        return self.best.score if self.best else (math.inf,)
+
+    @property
+    def work(self) -> int:
+        return self.space.work
 
     def search(self) -> None:
         strategy, space = self.strategy, self.space
@@ -52,7 +66,7 @@ class Chain:
         began_s = self.run.elapsed_s
         self._offer(strategy.first_solution())
         scores: dict[Builder, tuple[float, ...]] = {}
-        longest = max(self.iteration_work, Effort.longest_round_per_job_squared * self.problem.jobs**2)
+        longest = max(self.iteration_work, Effort.longest_round_per_job_squared * self.problem.open_jobs**2)
         work = self.iteration_work
         for number in count():
             left = self._work_left(began_s)
@@ -73,8 +87,8 @@ class Chain:
             space.count_work(Effort.set_up)
 
     def _explores(self, number: int, share_of_rest: float) -> bool:
-        """Whether to try another builder than the best. Under rules, some show their worth only late."""
-        if self.strategy.orderer.share == Effort.thorough_share:
+        """Whether to try another builder than the best."""
+        if self.strategy.is_slow_to_tell:
             return (number + self.number) % 2 == 1 and (share_of_rest < 0.4 or self.value is None)
         return number % 3 == 1 and share_of_rest < 0.25
 
@@ -118,11 +132,11 @@ class Chain:
         if self.best is None or snapshot.score < self.best.score:
             self._gained_at = self.space.work
         if self.best is None or snapshot.score <= self.best.score:
-            if self._confirms and self._trusts_rows and not snapshot.fault:
+            is_in_doubt = not (own_fault(self.space, snapshot) if self.problem.past else snapshot.fault)
+            if self._confirms and self._trusts_rows and is_in_doubt:
                 confirmed = judged(self.space, snapshot, opaque_only=False)
-                if confirmed.fault or not math.isclose(
-                    confirmed.value, snapshot.value, rel_tol=1e-6, abs_tol=1e-6
-                ):
+                is_close = math.isclose(confirmed.value, snapshot.value, rel_tol=1e-6, abs_tol=1e-6)
+                if bool(confirmed.fault) != bool(snapshot.fault) or not (is_close or snapshot.fault):
                     self.asks_python, self._trusts_rows, self.strategy.good_enough = True, False, -math.inf
                     return self._keep(confirmed)
             self.best = snapshot

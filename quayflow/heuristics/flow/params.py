@@ -81,6 +81,8 @@ class LocalSearch:
     timely_chance = 0.7  # Of trading jobs that are done at the same time, where times matter
     focus_chance = Range(0.1, 0.6)  # Of moving a trip that breaks a rule or wastes something
     twin_chance = Range(0.02, 0.3)  # Of swapping two jobs of one kind, where a rule tells them apart
+    loyalty = Range(0.3, 30)  # Temperatures for a trip that goes to another AGV than in a kept plan
+    homing_chance = Range(0.02, 0.3)  # Of giving such a trip back
     twin_share = 0.3  # Of the work, at most, for mending rows by such swaps alone
     choice_chance = Range(0.03, 0.3)  # Of changing a mode or a charge
 
@@ -135,6 +137,11 @@ class DispatchWeights(NamedTuple):
     patience: float = 10.0  # The trips' worth of being early that counts
     pace: float = 1.1  # How much longer than its least time a trip is expected to take
     behind: float = 0.2  # For each second by which an AGV's share would then end after the cranes' work
+    # The rest count only with a kept plan.
+    loyalty_s: float = 100.0  # For giving a trip to another AGV than it did
+    habit: float = 0.5  # For each second that the pickup is earlier than it was there
+    turning_s: float = 300.0  # For sending an AGV that is on its way somewhere else
+    owing_s: float = 30.0  # In favour of an AGV that has set off, and so must get a trip
 
 
 class Redispatch:
@@ -144,7 +151,7 @@ class Redispatch:
     fresh_chance = 0.4  # Of starting from nothing, which judges the weights
     energy_exponent = 0.2  # Luck decides a few seconds, so weights are judged by their energy too.
     rival_chance = 0.25  # Of varying other weights than the best
-    # Two further first guesses: where time is short, and where AGVs pay to wait.
+    # Further first guesses: where time is short, where a plan is kept, and where AGVs pay to wait.
     in_a_hurry = DispatchWeights(
         empty=0.05,
         prices=0.5,
@@ -161,6 +168,21 @@ class Redispatch:
         queue_s=1000.0,
         patience=0.03,
         pace=0.9,
+    )
+    as_planned = DispatchWeights(
+        empty=0.05,
+        prices=0.001,
+        waiting=0.001,
+        delay=1.0,
+        critical_delay=10.0,
+        critical_lead_s=1.0,
+        work_left=0.001,
+        due=0.001,
+        evenness=0.01,
+        jitter_s=0.01,
+        behind=0.001,
+        loyalty_s=300.0,
+        habit=1.0,
     )
     in_waves = DispatchWeights(
         empty=3.0,

@@ -10,11 +10,13 @@ from quayflow.bounds.empty_moves import EmptyMoves, empty_moves
 from quayflow.heuristics.flow.params import Effort
 from quayflow.heuristics.flow.routing.road_map import road_map
 from quayflow.heuristics.flow.rules.shapes import with_shapes
+from quayflow.heuristics.flow.state.origins import with_past
 from quayflow.heuristics.flow.state.problem_data import ProblemData, distinct_drives, problem_data
-from quayflow.heuristics.flow.state.records import Ints
+from quayflow.heuristics.flow.state.records import NONE, Ints, Records
 from quayflow.instances.instance import Instance
 from quayflow.instances.network import network_of
 from quayflow.plans.constraint import Constraint
+from quayflow.plans.past import Past
 from quayflow.plans.user_rules import Quantity, user_rules
 
 # The table of routes would be jobs × AGVs; we cap it at this many cells.
@@ -24,9 +26,14 @@ _PROMISING_SITES = 8
 
 class Problem:
     def __init__(
-        self, instance: Instance, constraints: Iterable[Constraint] = (), route_room: int | None = None
+        self,
+        instance: Instance,
+        constraints: Iterable[Constraint] = (),
+        route_room: int | None = None,
+        past: Past | None = None,
+        change_price: float = 0.0,
     ) -> None:
-        self.instance, self.network = instance, network_of(instance)
+        self.instance, self.network, self.past = instance, network_of(instance), past
         self.jobs, self.vehicles = len(instance.jobs), instance.fleet.size
         self.route_room = route_room or min(self.jobs, _MOST_ROUTE_CELLS // self.vehicles)
         self.most_jobs = min(instance.most_jobs_per_vehicle, self.route_room)
@@ -34,10 +41,27 @@ class Problem:
         # Users' methods need not be safe for threads.
         self.user_lock = threading.Lock()
         self.data, self.shapes = with_shapes(problem_data(instance, self.most_jobs), self.user_rules.rows)
-        self.rules = self.data.rules[0]
-        self.road_map = road_map(self.network, self.data, distinct_drives(instance))
-        self.iteration_work = Effort.per_job * max(Effort.least_jobs, self.jobs)
         self.far_s = float(self.data.empty_s.max())
+        if past:
+            self.data = with_past(self.data, instance, past, change_price)
+        self.rules = self.data.rules[0]
+        self.road_map = road_map(self.network, self.data, distinct_drives(instance), past)
+        self.iteration_work = Effort.per_job * max(Effort.least_jobs, self.jobs)
+
+    @property
+    def open_jobs(self) -> int:
+        return len(self.past.open_jobs) if self.past else self.jobs
+
+    def moved(self, trips: Records) -> int:
+        """How many of a solution's placed trips are on another AGV than in the kept plan."""
+        home, states = self.data.trips["home"], trips[: self.jobs]
+        return int((states["is_placed"] & (home != NONE) & (home != states["vehicle"])).sum())
+
+    def in_debt(self, trips: Records) -> Ints:
+        """The AGVs that have set off in the past, and get no trip in a solution."""
+        origins = self.data.origins
+        counts = np.bincount(trips["vehicle"][: self.jobs], minlength=self.vehicles)
+        return np.flatnonzero(origins["owes"] & (counts == origins["kept"]))
 
     @cached_property
     def moves(self) -> EmptyMoves | None:
@@ -63,7 +87,8 @@ class Problem:
     @cached_property
     def has_limited_vehicles(self) -> bool:
         data = self.data
-        return bool(len(data.may_take) > 1 or np.isfinite([*data.until_s, self.rules["full_kws"]]).any())
+        is_limited = len(data.may_take) > 1 or np.isfinite([*data.until_s, self.rules["full_kws"]]).any()
+        return bool(is_limited or self.past)
 
     @cached_property
     def second_price(self) -> float:
@@ -84,7 +109,8 @@ class Problem:
             or stops["lead_s"].any()
             or np.isfinite(stops["due_s"]).any()
         )
-        return bool(has_windows or len(data.groups) or self.second_price or np.isfinite(data.until_s).any())
+        has_ends = "fleet.until_s" in self.instance.operating_rules
+        return bool(has_windows or len(data.groups) or self.second_price or has_ends)
 
     @cached_property
     def is_against_the_clock(self) -> bool:
@@ -132,6 +158,8 @@ class Problem:
         by_site = np.tile(by_row[0], (sites, 1)).astype(np.int64)
         by_site[self.start_site] = by_row[moves.vehicle_row]
         by_site[network.dropoff_site] = by_row[moves.job_row]
+        own, pickups = np.arange(self.rules["anywhere"] + 1, sites), np.unique(network.pickup_site)
+        by_site[own] = pickups[self.data.empty_s[np.ix_(own, pickups)].argsort(axis=1)[:, :_PROMISING_SITES]]
         nearest_s = np.where(reduced_s > 1e-6, reduced_s, np.inf).min(axis=1)
         nearest_s = nearest_s[nearest_s < self.far_s / 2]
         return by_site, float(np.mean(nearest_s)) if len(nearest_s) else mean_lane_s

@@ -8,6 +8,7 @@ import numpy as np
 
 from quayflow.heuristics.flow.construct.dispatcher.tuning import Dispatcher
 from quayflow.heuristics.flow.construct.look_ahead import LookAhead, suits_look_ahead
+from quayflow.heuristics.flow.construct.mending import Mender
 from quayflow.heuristics.flow.construct.ordering import Orderer
 from quayflow.heuristics.flow.construct.packing import Packer, suits_packing
 from quayflow.heuristics.flow.improve.polish import draw_settings, mend_with_twins, polish
@@ -27,12 +28,14 @@ class Builder(Protocol):
 class Strategy:
     def __init__(self, space: Workspace, good_enough: float) -> None:
         self.space, self.problem, self.good_enough = space, space.problem, good_enough
-        self._looks_ahead = suits_look_ahead(self.problem)
+        self._looks_ahead = suits_look_ahead(self.problem) and not self.problem.past
         self.orderer = Orderer(space, good_enough, is_rival=self._looks_ahead)
 
     @cached_property
     def builders(self) -> list[Builder]:
         problem = self.problem
+        if problem.past:
+            return [Mender(self.space, problem.past), Dispatcher(self.space)]
         if len(problem.data.groups):
             return [Dispatcher(self.space)]  # An order that ignores the queues is of no use.
         if self._looks_ahead:
@@ -49,11 +52,18 @@ class Strategy:
         has_rules = problem.has_rows or problem.has_choices or problem.has_limited_vehicles
         return has_rules or problem.can_clash or problem.is_against_the_clock
 
+    @property
+    def is_slow_to_tell(self) -> bool:
+        """Whether a builder may show its worth only late, as under rules."""
+        return self.orderer.is_thorough or bool(self.problem.past)
+
     def first_solution(self) -> Snapshot:
         """A whole solution at once, whatever time is left."""
         builder, work = self.builders[0], Effort.first_beam_per_job * self.problem.jobs
         if isinstance(builder, Dispatcher):
             return builder.best
+        if isinstance(builder, Mender):
+            return builder(0)
         # A small look-ahead takes hardly longer than placing any order, and is far better.
         if isinstance(builder, LookAhead) and (built := builder(work, sure_work=3 * work)):
             return built

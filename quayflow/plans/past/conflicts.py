@@ -1,12 +1,14 @@
-"""Why a past cannot be kept: what it has done breaks the instance as it is now."""
+"""Where a kept plan breaks the instance as it is now: in its past, which then cannot be kept, or later."""
 
+import math
 from collections.abc import Iterator
 
 from quayflow.errors import MOST_LISTED
 from quayflow.instances.queues import work_queues
-from quayflow.plans.checker import violations_in
+from quayflow.plans.checker import check, violations_in
 from quayflow.plans.past.kept import Past
-from quayflow.plans.violation import TOLERANCE_S
+from quayflow.plans.plan import Plan, Step
+from quayflow.plans.violation import TOLERANCE_S, Violation
 
 _ADVICE = {
     "job": "A job that has begun must stay in the job list.",
@@ -32,6 +34,28 @@ def conflicts(past: Past) -> list[str]:
     found = found or list(_ends_of_work(past))
     more = [f"There are {len(found) - MOST_LISTED} more such conflicts."] * (len(found) > MOST_LISTED)
     return [*found[:MOST_LISTED], *more, *advice]
+
+
+def violations_now(past: Past) -> list[Violation]:
+    """Those of the whole plan, found once. Its stated figures are for the instance that it had."""
+    if "_violations" not in vars(past):
+        vars(past)["_violations"] = check(past.instance, Plan(past.plan.vehicles))
+    return vars(past)["_violations"]
+
+
+def intact_steps(past: Past) -> list[list[Step]]:
+    """What the plan has each AGV do from its standpoint on, until just before that first breaks a rule."""
+    plan, ends_s = past.plan, [math.inf] * max(len(past.plan.vehicles), past.instance.fleet.size)
+    number = dict(zip((each.id for each in plan.vehicles), plan.places_in_fleet(past.instance), strict=True))
+    for each in violations_now(past):
+        if each.vehicle is not None:
+            ends_s[number[each.vehicle]] = min(ends_s[number[each.vehicle]], each.time_s or 0.0)
+        elif each.rule != "job":
+            return [[] for _ in past.planned_steps]
+    return [
+        [step for step in steps if step.end_s < end_s - TOLERANCE_S]
+        for steps, end_s in zip(past.planned_steps, ends_s, strict=False)
+    ]
 
 
 def _ends_of_work(past: Past) -> Iterator[str]:

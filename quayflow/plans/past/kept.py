@@ -77,9 +77,14 @@ class Past:
         """Whole routes, from routes that begin at the standpoints."""
         return [each.continued(route) for each, route in zip(self.standpoints, ahead, strict=True)]
 
-    def steps_ahead(self, plan: Plan | None = None) -> list[list[Step]]:
-        """For each AGV, what the plan does after its standpoint; or what another plan with this past does."""
-        by_agv = self._steps if plan is None else steps_by_agv(self.instance, plan)
+    @cached_property
+    def planned_steps(self) -> list[list[Step]]:
+        """What the plan would have each AGV do after its standpoint."""
+        return self.steps_ahead(self.plan)
+
+    def steps_ahead(self, plan: Plan) -> list[list[Step]]:
+        """What a plan with this past has each AGV do after its standpoint."""
+        by_agv = steps_by_agv(self.instance, plan)
         return [each.steps_ahead(steps) for each, steps in zip(self.standpoints, by_agv, strict=False)]
 
     def breaches(self, plan: Plan) -> list[Violation]:

@@ -20,7 +20,9 @@ class Orderer:
         self._needs_times = problem.has_rows or problem.is_against_the_clock or problem.has_choices
         self._needs_times |= bool(np.isfinite(problem.rules["full_kws"]))
         has_long_routes = problem.jobs >= RollingHorizon.least_route * problem.vehicles
-        is_thorough = has_long_routes and (self._needs_times or problem.has_limited_vehicles)
+        self.is_thorough = is_thorough = has_long_routes and (
+            self._needs_times or problem.has_limited_vehicles
+        )
         self.share = Effort.thorough_share if is_thorough else Effort.building_share
         self._rolls = problem.can_clash and has_long_routes and (is_thorough or not is_rival)
         self._shortest: tuple[float, list[Ints]] | None = None

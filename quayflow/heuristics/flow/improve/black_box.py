@@ -21,9 +21,8 @@ _NEVER = 1e18
 def judged(space: Workspace, snapshot: Snapshot, opaque_only: bool) -> Snapshot:
     """The snapshot with what Python says of it: of the opaque rules, or of all in place of their rows."""
     problem = space.problem
-    trips = snapshot.trips[: problem.jobs]
-    if own_fault := float(trips["fault"].sum()):
-        return snapshot._replace(fault=_WORST * (1 + own_fault))
+    if fault := own_fault(space, snapshot):
+        return snapshot._replace(fault=_WORST * (1 + fault))
     space.count_work(asking_work(space))
     plan = timed_plan(problem.instance, to_routes(space, snapshot))
     with problem.user_lock:
@@ -32,7 +31,13 @@ def judged(space: Workspace, snapshot: Snapshot, opaque_only: bool) -> Snapshot:
     if opaque_only:
         return snapshot._replace(fault=snapshot.fault + fault, value=snapshot.value + value)
     assert plan.value is not None
+    value += problem.rules["per_change"] * problem.moved(snapshot.trips)
     return snapshot._replace(fault=fault, value=value + plan.value * problem.rules["per_user_cost"])
+
+
+def own_fault(space: Workspace, snapshot: Snapshot) -> float:
+    """Under the built-in rules."""
+    return float(snapshot.trips["fault"].sum()) + len(space.problem.in_debt(snapshot.trips))
 
 
 def ask_and_polish(

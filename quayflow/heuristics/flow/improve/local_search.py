@@ -7,8 +7,22 @@ import numpy as np
 from quayflow.compiled import by_reference, lean, lean_kernel
 from quayflow.heuristics.flow.improve import trial as trials
 from quayflow.heuristics.flow.improve.annealing import TINY, threshold
-from quayflow.heuristics.flow.improve.moves import Move, extra_barred, extra_empty_s, extra_excess, is_change
-from quayflow.heuristics.flow.improve.proposals import Neighbourhood, below, propose, swap, swap_twins
+from quayflow.heuristics.flow.improve.moves import (
+    Move,
+    extra_barred,
+    extra_empty_s,
+    extra_excess,
+    extra_moved,
+    is_change,
+)
+from quayflow.heuristics.flow.improve.proposals import (
+    Neighbourhood,
+    below,
+    propose,
+    send_home,
+    swap,
+    swap_twins,
+)
 from quayflow.heuristics.flow.improve.suspects import SUSPECT, list_suspects
 from quayflow.heuristics.flow.improve.trial import Trial, copy_visits, new_trial
 from quayflow.heuristics.flow.params import Effort, LocalSearch
@@ -36,6 +50,7 @@ class Settings(NamedTuple):
 
     `hope` is what a move might gain that the test of empty distance does not see. Only the share `eagerness`
     of the possible gain may go into empty driving, so that cheap repairs are found before dear ones.
+    Each trip that goes to another AGV than in a kept plan costs `loyalty`, beyond its price.
     A run takes so much `work`. The search ends early at a value that is `good_enough`.
     The last fields are chances: see `params.LocalSearch`. With `replace` 1, the orders stay as they are.
     """
@@ -47,7 +62,7 @@ class Settings(NamedTuple):
     time_price: float
     hope: float
     eagerness: float
-
+    loyalty: float
     job_s: float
     row_weight: float
     row_hardening: float
@@ -56,6 +71,7 @@ class Settings(NamedTuple):
     timely: float
     focus: float
     twin: float
+    homing: float
     choice: float
     wild: float
     bold: float
@@ -180,17 +196,15 @@ def _draw(
     shape = np.random.random()
     varies_choice, is_replacing = shape < settings.choice, shape < settings.choice + settings.replace
     is_twin = not is_replacing and shape < settings.choice + settings.replace + settings.twin
-    if is_replacing or is_twin:
-        trip = (
-            near.trips[below(len(near.trips))]
-            if anchor == NONE
-            else anchor
-            if successor == NONE
-            else successor
-        )
-        move = (
-            swap_twins(data, solution, near, trip) if is_twin else _stay(solution, near, trip, anchor != NONE)
-        )
+    if is_replacing or is_twin or shape > 1 - settings.homing:
+        trip = successor if successor != NONE else anchor
+        trip = near.trips[below(len(near.trips))] if anchor == NONE else trip
+        if is_replacing:
+            move = _stay(solution, near, trip, anchor != NONE)
+        else:
+            move = (
+                swap_twins(data, solution, near, trip) if is_twin else send_home(data, solution, near, trip)
+            )
     elif settings.wild and np.random.random() < settings.wild:
         move = swap(solution, near.trips[below(len(near.trips))], near.trips[below(len(near.trips))])
     else:
@@ -201,6 +215,10 @@ def _draw(
     excess = extra_excess(solution, move, rules.most_jobs)
     most_cost = threshold(settings.temperature) - settings.excess_price * tally.excess_factor * excess
     most_waste = most_cost - rules.empty_kw * extra_s
+    if rules.per_change > 0:
+        most_waste -= (settings.loyalty + settings.worth * rules.per_change) * extra_moved(
+            data, solution, move
+        )
     hope = hope * np.random.random() ** 3 if hope else 0.0
     if most_waste < 0 and np.random.random() > settings.bold:
         waste = _waste(solution, move.a, move.a_from, settings) + _waste(
@@ -308,7 +326,7 @@ def _vary(data: ProblemData, solution: Solution, move: Move, settings: Settings,
 def _cost(rules: Record, figures: Record, pricing: RowPricing, settings: Settings) -> float:
     cost = figures.energy + settings.worth * (figures.value - rules.per_kws * figures.energy)
     cost += settings.fault_price * (figures.fault - pricing.totals[0].breach) + pricing.totals[0].penalty
-    return cost + settings.time_price * figures.ends_s
+    return cost + settings.time_price * figures.ends_s + settings.loyalty * figures.moved
 
 
 @lean

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from quayflow.compiled import lean
-from quayflow.heuristics.flow.rules.vehicles import count_barred
+from quayflow.heuristics.flow.rules.vehicles import count_barred, count_moved
 from quayflow.heuristics.flow.state.problem_data import ProblemData
 from quayflow.heuristics.flow.state.records import Ints
 from quayflow.heuristics.flow.state.solution import Solution, before
@@ -85,6 +85,15 @@ def extra_barred(data: ProblemData, solution: Solution, move: Move) -> int:
     from_a, from_b = solution.route[a], solution.route[b]
     extra = count_barred(data, b, from_a, a_from, a_to) + count_barred(data, a, from_b, b_from, b_to)
     return extra - count_barred(data, a, from_a, a_from, a_to) - count_barred(data, b, from_b, b_from, b_to)
+
+
+@lean
+def extra_moved(data: ProblemData, solution: Solution, move: Move) -> int:
+    """How many more trips the move puts on another AGV than a kept plan did."""
+    a, a_from, a_to, b, b_from, b_to = move
+    from_a, from_b = solution.route[a], solution.route[b]
+    extra = count_moved(data, b, from_a, a_from, a_to) + count_moved(data, a, from_b, b_from, b_to)
+    return extra - count_moved(data, a, from_a, a_from, a_to) - count_moved(data, b, from_b, b_from, b_to)
 
 
 @lean

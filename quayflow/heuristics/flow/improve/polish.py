@@ -17,7 +17,7 @@ def polish(
     problem, states = space.problem, start.trips[: space.problem.jobs]
     space.pricing.rows["weight"] = settings.row_weight
     figures = space.restore(start.trips, start.visits)
-    kept = states["vehicle"][states["turn_s"] < min(since_s, states["turn_s"].max())]
+    kept = states["vehicle"][states["turn_s"] < min(since_s, states["turn_s"][~states["is_past"]].max())]
     near = neighbourhood(problem, space.solution, np.bincount(kept, minlength=problem.vehicles))
     search = new_search(space.solution, space.pricing, figures)
     best = search.figures[BEST]
@@ -63,7 +63,7 @@ def mend_with_twins(space: Workspace, start: Snapshot, work: int) -> Snapshot:
 
 def keeping_orders(settings: Settings) -> Settings:
     """Only paths, waits, turns, modes and charges change."""
-    return settings._replace(twin=0.0, wild=0.0, replace=1.0, bold=max(settings.bold, 0.1))
+    return settings._replace(twin=0.0, homing=0.0, wild=0.0, replace=1.0, bold=max(settings.bold, 0.1))
 
 
 def draw_settings(space: Workspace, is_broken: bool, good_enough: float = -np.inf) -> Settings:
@@ -97,6 +97,7 @@ def draw_settings(space: Workspace, is_broken: bool, good_enough: float = -np.in
         time_price=float(time_price),
         hope=large if per_second or problem.user_rules.rows.cost.any() or len(problem.data.chargers) else 0.0,
         eagerness=params.eagerness.draw(rng),
+        loyalty=temperature * params.loyalty.draw(rng) if problem.past else 0.0,
         job_s=job_s,
         row_weight=(temperature + per_second) * params.row_weight.draw(rng),
         row_hardening=params.row_hardening.draw(rng),
@@ -105,6 +106,7 @@ def draw_settings(space: Workspace, is_broken: bool, good_enough: float = -np.in
         timely=params.timely_chance if problem.is_against_the_clock else 0.0,
         focus=params.focus_chance.draw(rng),
         twin=params.twin_chance.draw(rng) if tells_twins_apart else 0.0,
+        homing=params.homing_chance.draw(rng) if problem.past else 0.0,
         choice=params.choice_chance.draw(rng) if problem.has_choices else 0.0,
         wild=0.0,
         bold=bold,

@@ -28,7 +28,7 @@ class Neighbourhood(NamedTuple):
 
 
 def neighbourhood(problem: Problem, solution: Solution, frozen: Ints | None = None) -> Neighbourhood:
-    frozen = np.zeros_like(solution.length) if frozen is None else frozen
+    frozen = np.maximum(problem.data.origins["kept"], 0 if frozen is None else frozen)
     states, site, kind = (
         solution.trips[: problem.jobs],
         problem.data.trips["from_site"],
@@ -103,6 +103,22 @@ def swap_twins(data: ProblemData, solution: Solution, near: Neighbourhood, trip:
     """Two trips of one kind change places, which changes no time."""
     first, end = near.twins[data.trips[trip].kind, 0], near.twins[data.trips[trip].kind, 1]
     return swap(solution, trip, near.trips[first + below(end - first)])
+
+
+@lean
+def send_home(data: ProblemData, solution: Solution, near: Neighbourhood, trip: int) -> Move:
+    """The trip, perhaps with some that follow it, goes back to the AGV that a kept plan gave it to."""
+    b, b_from = solution.trips[trip].vehicle, solution.trips[trip].position
+    a, shape = max(0, data.trips[trip].home), np.random.random()
+    a_from = _next_at(solution, a, near.frozen[a], before(solution, b, b_from).end_s)
+    a_from = max(near.frozen[a], a_from - below(2) * below(2))
+    if a == b:
+        return Move(b, b_from, b_from, b, b_from, b_from)
+    if shape < 0.3:
+        return Move(a, a_from, solution.length[a], b, b_from, solution.length[b])
+    if shape < 0.6:
+        return Move(a, a_from, a_from + below(2), b, b_from, b_from + 1)
+    return _timely_exchange(solution, b, b_from, a, a_from)
 
 
 @lean

@@ -5,6 +5,7 @@ import numpy as np
 from quayflow.compiled import lean
 from quayflow.heuristics.flow.improve.proposals import Neighbourhood, below
 from quayflow.heuristics.flow.rules.rows import RowPricing
+from quayflow.heuristics.flow.rules.vehicles import is_moved
 from quayflow.heuristics.flow.state.problem_data import ProblemData
 from quayflow.heuristics.flow.state.records import NONE, SLACK_S, Record, Records, record_type
 from quayflow.heuristics.flow.state.solution import Solution, at_end
@@ -34,6 +35,7 @@ def list_suspects(
         is_dear = (
             state.waste > SLACK_S or state.late_s * rules.per_late_s > 0 or is_last * rules.per_makespan_s > 0
         )
+        is_dear |= is_moved(data, state.vehicle, trip)
         if state.fault > 0 or is_dear * (is_valid or np.random.random() < _WHILE_BROKEN):
             found[count].trip, found[count].successor, count = trip, NONE, count + 1
     for row in pricing.rows:

@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from quayflow.compiled import lean
 from quayflow.heuristics.flow.routing.paths import NO_DRIVE, Paths, has_room, keep, lane_delay
@@ -20,8 +21,11 @@ _FURTHER_FIRST = 1 - 1e-9
 
 
 class Pathfinder(NamedTuple):
+    """The last sites have rows in `is_barred`, of the nodes that a drive from them may not enter."""
+
     first_lane: Ints
     site_node: Ints
+    is_barred: NDArray[np.bool_]
     to_site_s: Floats
     labels: Records
     heap: Ints
@@ -41,11 +45,14 @@ class Leg(NamedTuple):
     hold_s: float
 
 
-def new_pathfinder(network: Network, to_site_s: Floats) -> Pathfinder:
+def new_pathfinder(
+    network: Network, site_node: Ints, is_barred: NDArray[np.bool_], to_site_s: Floats
+) -> Pathfinder:
     room = len(network.lanes) + 4096
     return Pathfinder(
         network.first_lane,
-        network.site_node,
+        site_node,
+        is_barred,
         to_site_s,
         records(_LABEL, room),
         np.zeros(room, np.int64),
@@ -63,6 +70,7 @@ def find_paths(
     """
     labels, remaining_s = finder.labels, finder.to_site_s[leg.drives, leg.to_site]
     offset = leg.drives * finder.first_lane[-1]
+    row = max(0, leg.from_site + len(finder.is_barred) - len(finder.site_node))
     search = paths.use[0].work = paths.use[0].work + 1
     root = labels[0]
     root.node, root.parent, root.elapsed_s, root.length = finder.site_node[leg.from_site], NONE, 0.0, 0
@@ -92,7 +100,7 @@ def find_paths(
             lane = paths.lanes[number]
             elapsed_s = label.elapsed_s + lane.duration_s
             paths.use[0].work += 2
-            if not elapsed_s + remaining_s[lane.head] < longest_s:
+            if finder.is_barred[row, lane.head] or not elapsed_s + remaining_s[lane.head] < longest_s:
                 continue
             if finder.visits[lane.head].search == search and _passes(finder, paths, index, lane.head):
                 continue

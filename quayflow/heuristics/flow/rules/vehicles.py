@@ -2,7 +2,7 @@
 
 from quayflow.compiled import inlined, lean
 from quayflow.heuristics.flow.state.problem_data import ProblemData
-from quayflow.heuristics.flow.state.records import SLACK_S, Ints
+from quayflow.heuristics.flow.state.records import NONE, SLACK_S, Ints
 
 
 @inlined
@@ -14,6 +14,20 @@ def may_take(data: ProblemData, vehicle: int, trip: int) -> bool:
 def overtime_s(data: ProblemData, vehicle: int, set_off_s: float) -> float:
     """How long after the end of its work the AGV would set off."""
     return set_off_s - data.until_s[vehicle] if set_off_s > data.until_s[vehicle] + SLACK_S else 0.0
+
+
+@inlined
+def is_moved(data: ProblemData, vehicle: int, trip: int) -> bool:
+    """Whether a kept plan gave the trip to another AGV."""
+    return data.trips[trip].home != NONE and data.trips[trip].home != vehicle
+
+
+@lean
+def count_moved(data: ProblemData, vehicle: int, trips: Ints, first: int, end: int) -> int:
+    count = 0
+    for position in range(first, end):
+        count += is_moved(data, vehicle, trips[position])
+    return count
 
 
 @lean

@@ -8,9 +8,9 @@ from quayflow.compiled import lean
 from quayflow.heuristics.flow.routing.astar import Leg
 from quayflow.heuristics.flow.routing.legs import Drive, Roads, drive_at_once, drive_or_wait
 from quayflow.heuristics.flow.routing.paths import NO_DRIVE, book_path
-from quayflow.heuristics.flow.routing.reservations import book
+from quayflow.heuristics.flow.routing.reservations import book, first_free_s
 from quayflow.heuristics.flow.rules.charging import FIRST_NAMED, charged_kws, kept_kws, plan_charge, trip_kws
-from quayflow.heuristics.flow.rules.vehicles import may_take, overtime_s
+from quayflow.heuristics.flow.rules.vehicles import is_moved, may_take, overtime_s
 from quayflow.heuristics.flow.rules.windows import closes_s, opens_s
 from quayflow.heuristics.flow.state.problem_data import ProblemData
 from quayflow.heuristics.flow.state.records import NONE, SLACK_KWS, SLACK_S, Record
@@ -47,7 +47,23 @@ def book_trip(roads: Roads, solution: Solution, trip: Record, state: Record, is_
 
 
 @lean
+def book_holds(data: ProblemData, roads: Roads, first: int, end: int, is_held: bool) -> None:
+    for index in range(first, end):
+        hold = data.holds[index]
+        book(roads.table, hold.resource, hold.start_s, hold.end_s, is_held)
+
+
+@lean
+def lift_guard(data: ProblemData, roads: Roads, solution: Solution, vehicle: int) -> None:
+    if solution.is_guarded[vehicle]:
+        book_holds(data, roads, data.origins[vehicle].first_guard, data.origins[vehicle].end_guard, False)
+        solution.is_guarded[vehicle] = False
+
+
+@lean
 def _book_visit(roads: Roads, visit: Record, is_held: bool) -> None:
+    if visit.is_past:
+        return
     book_path(roads.paths, roads.table, roads.paths.known[visit.path], visit.depart_s, is_held)
     if visit.station != NONE:
         book(roads.table, visit.station, visit.held_from_s, visit.held_to_s, is_held)
@@ -64,6 +80,11 @@ def place(
     state.vehicle, state.position = vehicle, position
     state.from_site, state.ready_s, state.ready_kws = earlier.site, earlier.end_s, earlier.level_kws
     may_charge = trip.first_stop < trip.pickup and earlier.site != data.rules[0].anywhere
+    origin = data.origins[vehicle]
+    resumes = position == origin.kept
+    if resumes:
+        lift_guard(data, roads, solution, vehicle)
+        may_charge = may_charge and origin.may_charge
     needed_kws, extra_kws, charges = 0.0, 0.0, False
     if may_charge:
         needed_kws = kept_kws(data, solution, state, policy.later_kws)
@@ -85,8 +106,11 @@ def place(
             break
         book_trip(roads, solution, trip, state, False)
         extra_kws, charges = extra_kws + short_kws * charges, True
+    if resumes:
+        state.energy, state.set_off_s = state.energy + origin.owed_kws, min(state.set_off_s, origin.set_off_s)
     missed_s = overtime_s(data, vehicle, state.set_off_s)
-    if missed_s > 0 or not may_take(data, vehicle, number):
+    is_misplaced = origin.carried != NONE and resumes != (number == origin.carried)
+    if missed_s > 0 or is_misplaced or not may_take(data, vehicle, number):
         _blame(state, BARRED, missed_s)
     state.is_placed, state.is_changed = True, True
     add_up(data, solution, vehicle, position)
@@ -107,6 +131,7 @@ def add_up(data: ProblemData, solution: Solution, vehicle: int, position: int) -
         earlier.total_late_s + state.late_s,
         earlier.total_fault + state.fault,
     )
+    state.total_moved = earlier.total_moved + is_moved(data, vehicle, number)
     tail_s = data.stops[data.trips[number].dropoff].tail_s
     state.total_makespan_s = max(earlier.total_makespan_s, state.end_s + tail_s)
 
@@ -125,7 +150,8 @@ def _place_stops(
     state.energy = state.waste = state.late_s = state.fault = 0.0
     site = state.from_site
     solution.visits[trip.first_stop].charger = charger
-    first = trip.pickup if charger == NONE else trip.first_stop
+    is_on_board = solution.visits[trip.pickup].is_past
+    first = trip.dropoff if is_on_board else trip.pickup if charger == NONE else trip.first_stop
     for index in range(first, trip.dropoff + 1):
         stop, visit = (
             data.stops[index] if index >= trip.pickup else solution.charge[0],
@@ -139,7 +165,7 @@ def _place_stops(
         if index < trip.pickup:
             state.level_kws = charged_kws(data, data.chargers[charger], state.level_kws, stop.handling_s)
         site = stop.site
-    state.turn_s = solution.visits[trip.pickup].start_s
+    state.turn_s = state.ready_s if is_on_board else solution.visits[trip.pickup].start_s
     state.late_s = max(0.0, state.end_s - data.stops[trip.dropoff].target_s)
 
 
@@ -157,18 +183,21 @@ def _place_stop(
     """Drive to the stop in the mode that the trip has chosen, or else in the cheapest, and be handled."""
     rules, ready_s = data.rules[0], state.end_s
     is_timed = site != rules.anywhere or rules.first_pickup_is_timed
-    site, station = stop.site if site == rules.anywhere else site, stop.station if is_timed else NONE
+    moving = data.origins[state.vehicle].profile if site > rules.anywhere else NONE
+    if site == rules.anywhere or roads.finder.site_node[site] == roads.finder.site_node[stop.site]:
+        site = stop.site
+    station = stop.station if is_timed else NONE
     handling_s = stop.handling_s if is_timed else 0.0
     earliest_s = max(opens_s(data, solution.visits, stop, 0.0), stop.lead_s if is_timed else 0.0)
     earliest_s = max(earliest_s, data.openings_s[stop.openings, state.vehicle])
     latest_s = closes_s(data, solution.visits, stop) - handling_s
-    mode = state.loaded_mode if stop.is_loaded else state.empty_mode
+    mode = 1 + moving // 2 if moving != NONE else state.loaded_mode if stop.is_loaded else state.empty_mode
     first, end = (2 * mode - 2, 2 * mode) if mode else (0, len(data.profiles))
     least, energy, waste, clashes = np.inf, 0.0, 0.0, False
     for number in range(first + stop.is_loaded, end, 2):
         profile = data.profiles[number]
         leg = Leg(profile.drives, site, stop.site, ready_s, earliest_s, station, stop.lead_s, stop.hold_s)
-        drive = _drive(roads, rules, leg, profile.power_kw, policy)
+        drive = _drive(roads, rules, leg, profile.power_kw, policy, moving != NONE)
         drive_s = roads.paths.known[drive.path].duration_s
         drawn = (
             profile.power_kw * drive_s + rules.idle_kw * (drive.handle_s - ready_s - drive_s) + stop.extra_kws
@@ -201,16 +230,21 @@ def _blame(state: Record, trouble: int, missed_s: float) -> None:
 
 
 @lean
-def _drive(roads: Roads, rules: Record, leg: Leg, power_kw: float, policy: Policy) -> Drive:
+def _drive(roads: Roads, rules: Record, leg: Leg, power_kw: float, policy: Policy, is_moving: bool) -> Drive:
     passed_over = 0
     while policy.noise > 0 and np.random.random() < policy.noise:
         passed_over += 1
-    if not rules.waiting:
+    drives, site, to_site, ready_s, earliest_s, station, lead_s, hold_s = leg
+    if is_moving or not rules.waiting:
         detour_s = min(rules.longest_detour_s, (policy.most_waste + 1e-9) / (power_kw + 1e-12))
-        return drive_at_once(roads, leg, detour_s, passed_over)
+        if rules.waiting:  # It cannot stop on its way, but may wait at its end.
+            leg = Leg(drives, site, to_site, ready_s, 0.0, NONE, 0.0, 0.0)
+        path, _, handle_s, clashes = drive_at_once(roads, leg, detour_s, passed_over)
+        if rules.waiting:
+            handle_s = first_free_s(roads.table, station, max(handle_s, earliest_s), lead_s, hold_s)
+        return Drive(path, ready_s, handle_s, clashes)
     if passed_over and np.random.random() < 0.5:
         # Dawdling lets another AGV go first.
-        drives, site, to_site, ready_s, earliest_s, station, lead_s, hold_s = leg
         ready_s += np.random.random() * 2 * (hold_s + ready_s / 2 + 10)
         leg, passed_over = Leg(drives, site, to_site, ready_s, earliest_s, station, lead_s, hold_s), 0
     return drive_or_wait(roads, leg, power_kw - rules.idle_kw, rules.idle_kw + policy.time_price, passed_over)

@@ -1,21 +1,25 @@
 """One thread's solution, paths and reservations, with its random numbers and its count of work."""
 
 from collections.abc import Callable, Sequence
+from itertools import pairwise
 
 import numpy as np
 
 from quayflow.heuristics.flow.params import Effort
 from quayflow.heuristics.flow.problem import Problem
 from quayflow.heuristics.flow.routing.legs import Roads
-from quayflow.heuristics.flow.routing.paths import with_room
+from quayflow.heuristics.flow.routing.paths import NO_DRIVE, adopt, with_room
 from quayflow.heuristics.flow.routing.reservations import new_reservations
 from quayflow.heuristics.flow.routing.road_map import new_roads
 from quayflow.heuristics.flow.rules.rows import row_pricing
 from quayflow.heuristics.flow.schedule.placement import Policy
 from quayflow.heuristics.flow.schedule.scoring import FIGURES, FIRST_COME, GREEDY, book_routes, place_orders
+from quayflow.heuristics.flow.schedule.timetable import Timetable
 from quayflow.heuristics.flow.schedule.turns import Turns
 from quayflow.heuristics.flow.state.records import Ints, Records, copied, overwrite, records
 from quayflow.heuristics.flow.state.solution import Snapshot, new_solution, snapshot_of
+from quayflow.plans.plan import Step
+from quayflow.plans.routes import Path
 
 Sequences = Sequence[Sequence[int] | Ints]
 
@@ -30,7 +34,12 @@ class Workspace:
         self.roads = new_roads(problem.network, problem.data, problem.road_map)
         self.pricing = row_pricing(problem.user_rules.rows, problem.shapes.is_priced, problem.data)
         self.path_nodes: dict[int, tuple[str, ...]] = {}
-        self._blank = copied(self.solution.trips)
+        self._path_numbers: dict[tuple[int, Path], int] = {}
+        if problem.past:
+            # Only users' rows ask for the paths of the past.
+            path_number = self.path_number if problem.has_rows else lambda *_: NO_DRIVE
+            Timetable(problem, self.solution, path_number).add_past(problem.past)
+        self._blank, self._blank_route = copied(self.solution.trips), self.sequences()
 
     @property
     def work(self) -> int:
@@ -49,9 +58,9 @@ class Workspace:
         self.roads.table.pool["horizon_s"] = horizon_s
 
     def clear(self) -> None:
-        """No routes, no reservations, and no choices of modes or charges."""
+        """No trips but those of the past, and no choices of modes or charges."""
         self.forget_choices()
-        self.solution.length.fill(0)
+        self.set_sequences(self._blank_route)
         self.book()
 
     def forget_choices(self) -> None:
@@ -61,10 +70,37 @@ class Workspace:
         solution = self.solution
         solution.length.fill(0)
         for vehicle, trips in enumerate(sequences):
+            if not len(trips):
+                continue
             solution.route[vehicle, : len(trips)] = trips
             solution.length[vehicle] = len(trips)
             solution.trips["vehicle"][trips] = vehicle
             solution.trips["position"][trips] = np.arange(len(trips))
+
+    def sequences(self) -> list[Ints]:
+        return [
+            route[:length].copy()
+            for route, length in zip(self.solution.route, self.solution.length, strict=True)
+        ]
+
+    def enter(self, steps: Sequence[Sequence[Step]]) -> Snapshot:
+        """Take over the whole trips in each AGV's steps, which follow on the past and break no rule."""
+        self.clear()
+        timetable = Timetable(self.problem, self.solution, self.path_number)
+        for vehicle, own in enumerate(steps):
+            timetable.add(vehicle, own)
+        timetable.write()
+        return self.snapshot()
+
+    def path_number(self, drives: int, nodes: Path) -> int:
+        """Keep a path that was found elsewhere."""
+        if (drives, nodes) not in self._path_numbers:
+            numbers = self.problem.network.lane_numbers
+            lanes = np.array([drives * len(numbers) + numbers[ends] for ends in pairwise(nodes)], np.int64)
+            while (index := adopt(self.roads.paths, lanes)) == NO_DRIVE:
+                self.made_room()
+            self._path_numbers[drives, nodes] = index
+        return self._path_numbers[drives, nodes]
 
     def sequences_in(self, trips: Records) -> list[Ints]:
         trips = trips[: self.problem.jobs]
@@ -103,7 +139,8 @@ class Workspace:
         overwrite(self.solution.trips, trips)
         overwrite(self.solution.visits, visits)
         self.count_work(Effort.restoring_per_job * self.problem.jobs)
-        self.set_sequences([each[trips["is_placed"][each]] for each in self.sequences_in(trips)])
+        is_placed = trips["is_placed"] | trips["is_past"]
+        self.set_sequences([each[is_placed[each]] for each in self.sequences_in(trips)])
         return self.book()
 
     def book(self) -> Records:

@@ -1,11 +1,9 @@
 """`flow` for solid AGVs: independent chains on all cores, of which the best wins."""
 
-import threading
-from collections.abc import Sequence
-from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
+from collections.abc import Callable, Sequence
 from dataclasses import replace
-from functools import partial
 
+from quayflow.heuristics.flow.chains import race
 from quayflow.heuristics.flow.solid.chain import Chain
 from quayflow.heuristics.flow.solid.conversion import to_routes
 from quayflow.heuristics.flow.solid.orders import relaxations
@@ -13,15 +11,12 @@ from quayflow.heuristics.flow.solid.params import Rounds
 from quayflow.heuristics.flow.solid.terrain import terrain_of
 from quayflow.heuristics.flow.solid.why_not import what_broke
 from quayflow.heuristics.flow.solid.workspace import Workspace
+from quayflow.heuristics.flow.why_not import broken_constraints
 from quayflow.instances.instance import Instance
-from quayflow.plans.plan import Sample, Trace
-from quayflow.plans.routes import Leg, Routes, timed_plan, trip
+from quayflow.plans.routes import Leg, Routes, trip
 from quayflow.plans.run import Outcome, Run
 from quayflow.plans.user_rules import user_rules
 
-# With `iterations`, the plan must not depend on the machine's cores.
-_REPEATABLE_CHAINS = 2
-_POLL_S = 0.05
 # About how long it takes to turn a step into a part of a checked plan
 _FINISHING_S = 25e-6
 
@@ -34,41 +29,19 @@ def search(instance: Instance, run: Run, default_time_s: float) -> Outcome:
     if run.time_limit_s is not None:
         steps = 2 + 2 * problems[0].network.loaded_s.mean() / terrain.scales["lane_s"][0]
         run = replace(run, time_limit_s=run.time_limit_s - _FINISHING_S * float(steps) * len(instance.jobs))
-    chains: list[Chain] = []
-    abandoned = threading.Event()
 
-    def is_outdone(number: int) -> bool:
-        rivals = chains[:number] if run.iterations else chains
-        return abandoned.is_set() or any(chain.is_finished for chain in rivals)
-
-    # Python judges one plan at a time.
-    for number in range(1 if rules else _REPEATABLE_CHAINS if run.iterations else run.threads):
+    def new_chain(number: int, is_outdone: Callable[[], bool]) -> Chain:
         space = Workspace(instance, terrain, capacities, [run.seed, number], problems[0].route_room)
-        chains.append(Chain(space, problems, run, partial(is_outdone, number)))
-    history: list[Sample] = []
-    with ThreadPoolExecutor(run.threads) as pool:
-        try:
-            pending = {pool.submit(chain.search) for chain in chains}
-            while pending:
-                done, pending = wait(pending, _POLL_S, FIRST_EXCEPTION)
-                for future in done:
-                    future.result()
-                _note_progress(chains, run, history)
-        finally:
-            abandoned.set()
+        return Chain(space, problems, run, is_outdone)
 
-    winner = next(
-        (chain for chain in chains if chain.is_finished), min(chains, key=lambda chain: chain.score)
-    )
+    winner, trace = race(new_chain, run, bool(rules))
     if winner.best is None:
         return Outcome(notes=winner.stuck)
     routes = to_routes(instance, winner.best)
     if not winner.best.fault:
-        return Outcome(routes, trace=Trace(tuple(history)))
-    notes = what_broke(winner.space, winner.best)
-    if rules and (broken := rules.broken(timed_plan(instance, routes))):
-        notes += (f"The best attempt broke these of the constraints: {', '.join(broken)}.",)
-    return Outcome(notes=notes)
+        return Outcome(routes, trace=trace)
+    broken = broken_constraints(rules, instance, routes) if rules else ()
+    return Outcome(notes=(*what_broke(winner.space, winner.best), *broken))
 
 
 def route_sequences(instance: Instance, sequences: Sequence[Sequence[int]], run: Run) -> Routes:
@@ -83,14 +56,3 @@ def route_sequences(instance: Instance, sequences: Sequence[Sequence[int]], run:
     if built and is_whole:
         chain.anneal(built, chain.spent + iterations * chain.iteration_work, trade_chance=0.0)
     return to_routes(instance, chain.best or space.snapshot())
-
-
-def _note_progress(chains: list[Chain], run: Run, history: list[Sample]) -> None:
-    value = min((value for chain in chains if (value := chain.value) is not None), default=None)
-    if value is not None:
-        works = [chain.work for chain in chains]
-        # A plateau needs only its two ends.
-        if len(history) > 1 and history[-2].value == value:
-            history.pop()
-        history.append(Sample(max(works) // chains[0].iteration_work, sum(works), run.elapsed_s, value))
-    run.report(value)

@@ -21,8 +21,9 @@ STOP = record_type(
     flags="is_loaded",
 )
 # Its stops run from `first_stop` to `dropoff`. Trips of one `kind` take the same times at the same stations.
+# A kept plan gave it to the AGV `home`.
 _TRIP = record_type(
-    floats="least_kws least_s", ints="first_stop pickup dropoff from_site to_site kind eligibility"
+    floats="least_kws least_s", ints="first_stop pickup dropoff from_site to_site kind eligibility home"
 )
 # The stops of one number in a crane's queue are `members[first:end]`.
 _GROUP = record_type(ints="first end before after")
@@ -31,9 +32,18 @@ LAG = record_type(floats="lag_s", ints="after", flags="is_from_end")
 _PROFILE = record_type(floats="power_kw", ints="drives")
 # A swap has no `power_kw`, and always takes `longest_s`.
 _CHARGER = record_type(floats="power_kw longest_s", ints="site station")
-# A plan's *value* is the sum of its figures at the four prices: in kW·s if energy has a price, or else in s.
+# Where the past of a kept plan leaves an AGV; see `origins.py`. If it is moving it has a `profile`, and the
+# rest of its drive to the site `bound_for` takes `holds[first_guard:end_guard]`.
+_ORIGIN = record_type(
+    floats="owed_kws set_off_s",
+    ints="kept site carried profile bound_for first_guard end_guard",
+    flags="owes may_charge",
+)
+HOLD = record_type(floats="start_s end_s", ints="resource")
+# A plan's *value* is the sum of its figures at these prices: in kW·s if energy has a price, or else in s.
 _RULES = record_type(
-    floats="empty_kw idle_kw longest_detour_s full_kws per_kws per_makespan_s per_late_s per_user_cost",
+    floats="empty_kw idle_kw longest_detour_s far_s full_kws "
+    "per_kws per_makespan_s per_late_s per_user_cost per_change",
     ints="most_jobs anywhere",
     flags="waiting first_pickup_is_timed",
 )
@@ -45,6 +55,7 @@ class ProblemData(NamedTuple):
     `empty_s` is the fleet's own empty drive, and `rules.empty_kw` about its least power in any mode.
     `may_take[trip.eligibility, AGV]` is true for all in row 0. Battery levels count from the reserve up.
     `openings_s[stop.openings, AGV]` is a stop's earliest start with that AGV, and 0 in row 0.
+    Sites with no way between them are `rules.far_s` apart. The first `holds` are those of a kept past.
     """
 
     trips: Records
@@ -61,6 +72,8 @@ class ProblemData(NamedTuple):
     chargers: Records
     to_charger_kws: Floats
     rules: Records
+    origins: Records
+    holds: Records
 
 
 def distinct_drives(instance: Instance) -> list[Drives]:
@@ -73,7 +86,8 @@ def problem_data(instance: Instance, most_jobs: int) -> ProblemData:
     travel_s = np.zeros((len(all_drives), len(network.site_node) + 1, len(network.site_node) + 1))
     travel_s[:, :-1, :-1] = [drives.travel_s for drives in all_drives]
     # A finite price keeps differences of costs meaningful, and is above any sum of real moves.
-    travel_s[np.isinf(travel_s)] = (travel_s[np.isfinite(travel_s)].max() + 1) * (len(instance.jobs) + 1)
+    far_s = (travel_s[np.isfinite(travel_s)].max() + 1) * (len(instance.jobs) + 1)
+    travel_s[np.isinf(travel_s)] = far_s
     empty_s = travel_s[0]
     empty_kw = min(each.power_kw * fleet.speed_mps / each.speed_mps for each in profiles[0::2])
     trips, stops = _trips_and_stops(instance, network)
@@ -83,6 +97,7 @@ def problem_data(instance: Instance, most_jobs: int) -> ProblemData:
         empty_kw=empty_kw,
         idle_kw=fleet.idle_kw * instance.rules.waiting,
         longest_detour_s=max(drives.lane_s[np.isfinite(drives.lane_s)].sum() for drives in all_drives),
+        far_s=far_s,
         full_kws=3600 * ((fleet.battery_kwh or np.inf) - (fleet.reserve_kwh or 0.0)),
         most_jobs=most_jobs,
         anywhere=len(network.site_node),
@@ -104,6 +119,16 @@ def problem_data(instance: Instance, most_jobs: int) -> ProblemData:
         _chargers(instance, network, stops, rules["full_kws"][0]),
         (empty_kw * empty_s[:, network.charger_site]).min(axis=1, initial=np.inf),
         rules,
+        records(
+            _ORIGIN,
+            fleet.size,
+            set_off_s=np.inf,
+            site=rules["anywhere"],
+            carried=NONE,
+            profile=NONE,
+            may_charge=True,
+        ),
+        records(HOLD, 0),
     )
 
 
@@ -145,6 +170,7 @@ def _trips_and_stops(instance: Instance, network: Network) -> tuple[Records, Rec
         from_site=sites[0],
         to_site=sites[1],
         kind=np.unique(shape[0::2] * len(examples) + shape[1::2], return_inverse=True)[1],
+        home=NONE,
     )
     stops = records(STOP, stops_each * jobs, station=NONE, group=NONE, due_s=np.inf, target_s=np.inf)
     for side, name in enumerate(("pickup", "dropoff")):

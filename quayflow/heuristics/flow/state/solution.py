@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from quayflow.compiled import inlined
 from quayflow.heuristics.flow.state.problem_data import STOP, ProblemData
@@ -14,7 +15,7 @@ from quayflow.instances.network import network_of
 VISIT = record_type(
     floats="ready_s depart_s start_s end_s held_from_s held_to_s",
     ints="path profile station charger",
-    flags="is_placed",
+    flags="is_placed is_past",
 )
 # One for each trip. It begins at `from_site`, `ready_s` and `ready_kws`, and ends at `site`, `end_s` and
 # `level_kws`. `waste` is the energy of giving way. A `fault` is 0, or else 1 plus a share for how far a rule
@@ -23,8 +24,8 @@ VISIT = record_type(
 TRIP_STATE = record_type(
     floats="end_s level_kws ready_s ready_kws set_off_s energy waste late_s fault "
     "total_energy total_waste total_late_s total_fault total_makespan_s turn_s fill",
-    ints="vehicle position site from_site previous troubles turn empty_mode loaded_mode charger",
-    flags="is_placed is_changed",
+    ints="vehicle position site from_site previous troubles turn total_moved empty_mode loaded_mode charger",
+    flags="is_placed is_changed is_past",
 )
 # The bits of `troubles`.
 LATE, EARLY, STUCK, FLAT, BARRED = 1, 2, 4, 8, 16
@@ -34,7 +35,8 @@ class Solution(NamedTuple):
     """AGV v does the trips `route[v, :length[v]]`. `trips` and `visits` say it all, and serve as a snapshot.
 
     Behind the real trips, `trips` has one for each AGV, which ends where and as that AGV starts.
-    `charge` is room for the stop of the charge that is being placed.
+    `charge` is room for the stop of the charge that is being placed. An AGV `is_guarded` while the rest of
+    the drive that a kept plan has it on is booked.
     """
 
     trips: Records
@@ -42,6 +44,7 @@ class Solution(NamedTuple):
     route: Ints
     length: Ints
     charge: Records
+    is_guarded: NDArray[np.bool_]
 
 
 def new_solution(instance: Instance, data: ProblemData, route_room: int) -> Solution:
@@ -52,7 +55,8 @@ def new_solution(instance: Instance, data: ProblemData, route_room: int) -> Solu
     levels_kwh = np.array([fleet.first_level_kwh(vehicle) for vehicle in range(fleet.size)])
     trips["level_kws"][jobs:] = 3600 * (levels_kwh - (fleet.reserve_kwh or 0.0))
     route, length = np.zeros((fleet.size, route_room), np.int64), np.zeros(fleet.size, np.int64)
-    return Solution(trips, records(VISIT, len(data.stops)), route, length, records(STOP, 1, group=-1))
+    visits, charge = records(VISIT, len(data.stops)), records(STOP, 1, group=-1)
+    return Solution(trips, visits, route, length, charge, np.zeros(fleet.size, np.bool_))
 
 
 @inlined

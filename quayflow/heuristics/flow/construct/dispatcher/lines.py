@@ -11,7 +11,8 @@ from quayflow.instances.network import Floats
 
 # `work_s` is the most work that one of the trip's stations has left when the trip is next in its line.
 # `lead_s` is the time from the start of its pickup to the start of its drop-off.
-_CANDIDATE = record_type(floats="latest_s work_s lead_s", ints="trip")
+# A kept plan has the pickup at `planned_s`.
+_CANDIDATE = record_type(floats="latest_s work_s lead_s planned_s", ints="trip line")
 _LINE = record_type(floats="ready_s", ints="next end")
 _MOST_LINES = 128
 _MOST_LAG_PASSES = 100
@@ -42,7 +43,8 @@ def lines_of(problem: Problem) -> Lines:
         is_queued, -1 - crane % _MOST_LINES, np.unique(pair, return_inverse=True)[1] % _MOST_LINES
     )
     rank = np.unique([job.sequence or 0 for job in problem.instance.jobs], return_inverse=True)[1] * is_queued
-    order = np.lexsort((pickups["earliest_s"] + latest_s, _depths(data), rank, line))
+    planned_s, is_ahead = _as_planned(problem)
+    order = np.lexsort((planned_s, pickups["earliest_s"] + latest_s, is_ahead, _depths(data), rank, line))
     _, first, size = np.unique(line[order], return_index=True, return_counts=True)
 
     held_s = np.where(data.stops["station"] != NONE, data.stops["lead_s"] + data.stops["hold_s"], 0.0)
@@ -61,11 +63,31 @@ def lines_of(problem: Problem) -> Lines:
         from_price_s[dropoffs["site"]] = moves.transport.row_price[moves.job_row]
         to_price_s[pickups["site"]] = moves.transport.column_price[moves.job_column]
     candidates = records(
-        _CANDIDATE, len(order), trip=order, latest_s=latest_s, work_s=work_s, lead_s=lead_s[order]
+        _CANDIDATE,
+        len(order),
+        trip=order,
+        latest_s=latest_s,
+        work_s=work_s,
+        lead_s=lead_s[order],
+        planned_s=planned_s[order],
+        line=line[order],
     )
     return Lines(
         candidates, records(_LINE, len(first), next=first, end=first + size), from_price_s, to_price_s
     )
+
+
+def _as_planned(problem: Problem) -> tuple[Floats, Ints]:
+    """When a kept plan has each pickup; and 0 for a trip that is done, 1 if it is under way, or else 2."""
+    planned_s, stage = np.zeros(problem.jobs), np.full(problem.jobs, 2)
+    if past := problem.past:
+        numbers = problem.instance.job_numbers
+        for own, steps in zip(past.standpoints, past.planned_steps, strict=True):
+            stage[list(own.done)], stage[[] if own.carried is None else own.carried] = 0, 1
+            for step in steps:
+                if step.action == "pickup" and step.job in numbers:
+                    planned_s[numbers[step.job]] = step.start_s
+    return planned_s, stage
 
 
 def _depths(data: ProblemData) -> Ints:

@@ -10,7 +10,7 @@ from quayflow.heuristics.flow.params import DispatchWeights
 from quayflow.heuristics.flow.routing.legs import Roads
 from quayflow.heuristics.flow.routing.reservations import first_free_s
 from quayflow.heuristics.flow.rules.charging import AT_THE_BEST, IF_NEEDED, trip_kws
-from quayflow.heuristics.flow.rules.vehicles import may_take, overtime_s
+from quayflow.heuristics.flow.rules.vehicles import is_moved, may_take, overtime_s
 from quayflow.heuristics.flow.rules.windows import opens_s
 from quayflow.heuristics.flow.schedule.placement import Policy, place
 from quayflow.heuristics.flow.state.problem_data import ProblemData
@@ -209,7 +209,9 @@ def _best_pair(
         base = line.ready_s + weights.due * head.latest_s - weights.work_left * head.work_s
         # The crane that will finish last gets its pick of AGVs and lanes well ahead of the others.
         base -= weights.critical_lead_s / (1 + spare_s / (head.lead_s + 1))
-        base += weights.jitter_s * np.random.random()
+        base += weights.jitter_s * np.random.random() + weights.habit * max(
+            0.0, head.planned_s - line.ready_s
+        )
         use.work += 2 + len(count) // (2 if is_limited else 4)
         for vehicle in range(len(count)):
             if count[vehicle] == rules.most_jobs:
@@ -255,9 +257,17 @@ def _with_limits(
     pressure = agv.pressure - fleet.shares[trip.eligibility]
     penalty_s = weights.reserve * pressure + _BREAKS_A_RULE_S / 4 * (pressure > 1 - 1e-6)
     penalty_s += 2 * _BREAKS_A_RULE_S * (not may_take(data, vehicle, number))
-    penalty_s += _BREAKS_A_RULE_S * (
-        overtime_s(data, vehicle, state.end_s if arrival_s > state.end_s else ready_s) > 0
-    )
+    penalty_s += weights.loyalty_s * is_moved(data, vehicle, number)
+    set_off_s, origin = state.end_s if arrival_s > state.end_s else ready_s, data.origins[vehicle]
+    if state.site > data.rules[0].anywhere:  # It is where the past of a kept plan leaves it.
+        set_off_s, is_far = (
+            min(set_off_s, origin.set_off_s),
+            data.empty_s[state.site, trip.from_site] >= data.rules[0].far_s,
+        )
+        penalty_s += _BREAKS_A_RULE_S * is_far - weights.owing_s * origin.owes
+        turns = origin.profile != NONE and origin.carried == NONE and origin.bound_for != trip.from_site
+        penalty_s += weights.turning_s * turns
+    penalty_s += _BREAKS_A_RULE_S * (overtime_s(data, vehicle, set_off_s) > 0)
     need_kws = trip_kws(data, state.site, trip) + data.rules[0].idle_kw * max(0.0, ready_s - arrival_s)
     if agv.charged_s < np.inf and state.level_kws < need_kws + _margin_kws(data, weights, trip):
         return agv.charged_s + data.empty_s[agv.charger_site, trip.from_site], penalty_s

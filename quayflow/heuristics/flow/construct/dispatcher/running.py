@@ -3,8 +3,9 @@
 from collections.abc import Callable
 
 import numpy as np
+from numpy.typing import NDArray
 
-from quayflow.heuristics.flow.construct.dispatcher.lines import lines_of
+from quayflow.heuristics.flow.construct.dispatcher.lines import Lines, lines_of
 from quayflow.heuristics.flow.construct.dispatcher.rule import AGV, Fleet, dispatch
 from quayflow.heuristics.flow.params import DispatchWeights, Effort, Redispatch
 from quayflow.heuristics.flow.schedule.workspace import Workspace
@@ -18,7 +19,7 @@ class Runner:
     def __init__(self, space: Workspace) -> None:
         problem = space.problem
         self.space, self.lines = space, lines_of(problem)
-        self._first_lines = self.lines.lines
+        self._all_lines = self.lines
         self.trip_s = problem.job_s + problem.empty_s
         self._trip_kws = float(
             problem.data.trips["least_kws"].mean() + problem.rules["empty_kw"] * problem.empty_s
@@ -31,16 +32,14 @@ class Runner:
         space, data, problem = self.space, self.space.data, self.space.problem
 
         def begin() -> Callable[[], bool]:
-            self.lines = lines = self.lines._replace(lines=copied(self._first_lines))
-            is_kept = np.zeros(problem.jobs, bool)
             if earlier and turns.start:
                 trips = copied(earlier.trips)
-                is_kept = trips["is_placed"][: problem.jobs]
-                is_kept &= trips["turn"][: problem.jobs] < turns.start
+                trips["is_placed"] &= trips["turn"] < turns.start
                 space.restore(trips, earlier.visits)
-                lines.lines["next"] += np.add.reduceat(is_kept[lines.candidates["trip"]], lines.lines["next"])
             else:
                 space.clear()
+            is_kept = space.solution.trips["is_placed"][: problem.jobs]
+            self.lines = lines = _without(self._all_lines, is_kept)
             space.count_work(Effort.per_move * problem.jobs + Effort.set_up)
             tied = np.bincount(data.trips["eligibility"][~is_kept], minlength=len(data.may_take))
             agvs, is_limited = records(AGV, problem.vehicles), problem.has_limited_vehicles
@@ -49,6 +48,16 @@ class Runner:
             return lambda: dispatch(*arrays, weights, turns.stop, Effort.burst, space.seed())
 
         return space.build(begin, sure_work)
+
+
+def _without(full: Lines, is_kept: NDArray[np.bool_]) -> Lines:
+    """The kept trips go to the front of their lines, which then begin behind them."""
+    candidates, lines = full.candidates, copied(full.lines)
+    is_gone = is_kept[candidates["trip"]]
+    lines["next"] += np.add.reduceat(is_gone, lines["next"])
+    if (is_gone[1:] > is_gone[:-1])[candidates["line"][1:] == candidates["line"][:-1]].any():
+        candidates = candidates[np.lexsort((~is_gone, candidates["line"]))]
+    return full._replace(candidates=candidates, lines=lines)
 
 
 def varied(weights: DispatchWeights, rng: np.random.Generator) -> DispatchWeights:

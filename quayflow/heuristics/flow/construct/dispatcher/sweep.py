@@ -15,15 +15,16 @@ from quayflow.heuristics.flow.state.solution import Snapshot
 
 def suits_sweep(problem: Problem, work: float) -> bool:
     """Only under queues can we tell what a part of a run will lead to. Each window needs several tries."""
-    is_long = problem.jobs > Sweep.window.high and len(problem.data.groups) > 0
-    return is_long and not problem.has_rows and work > Sweep.least_work_per_job_squared * problem.jobs**2
+    jobs = problem.open_jobs
+    is_long = jobs > Sweep.window.high and len(problem.data.groups) > 0
+    return is_long and not problem.has_rows and work > Sweep.least_work_per_job_squared * jobs**2
 
 
 def sweep(runner: Runner, weights: DispatchWeights, work: int) -> Snapshot | None:
     space, rng, jobs = runner.space, runner.space.rng, runner.space.problem.jobs
     until, window = space.work + work, math.ceil(Sweep.window.draw(rng))
-    ends = [*range(window, jobs, math.ceil(Sweep.step * window)), jobs]
-    best, done = None, 0
+    best, done = None, jobs - space.problem.open_jobs
+    ends = [*range(done + window, jobs, math.ceil(Sweep.step * window)), jobs]
     for number, end in enumerate(ends):
         step_until, least = space.work + (until - space.work) // (len(ends) - number), (np.inf, np.inf)
         first, chosen = done, weights
@@ -58,4 +59,5 @@ def _promise(runner: Runner, part: Snapshot) -> tuple[float, float]:
     empty_s = lines.to_price_s[left["from_site"]].sum() - lines.from_price_s[placed["from_site"]].sum()
     energy = part.energy + left["least_kws"].sum() + rules["idle_kw"] * waits_s + rules["empty_kw"] * empty_s
     value = (rules["per_kws"] + Sweep.tie) * energy + rules["per_makespan_s"] * makespan_s
+    value += rules["per_change"] * problem.moved(part.trips)
     return placed["fault"].sum(), value + rules["per_late_s"] * placed["late_s"].sum()

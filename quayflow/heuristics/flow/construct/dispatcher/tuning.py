@@ -15,6 +15,8 @@ class Dispatcher:
         self.space, self.rng, self._runner = space, space.rng, Runner(space)
         self.share = Sweep.round_share if suits_sweep(problem, np.inf) else Effort.building_share
         self._guesses = [Redispatch.in_waves] * bool(problem.rules["idle_kw"]) + [Redispatch.in_a_hurry]
+        self._guesses += [Redispatch.as_planned] * bool(problem.past)
+        self._done = int(problem.data.origins["kept"].sum())
         first = self._runner.run(DispatchWeights(), None, range(problem.jobs), sure_work=np.inf)
         assert first is not None
         self.best = first
@@ -56,8 +58,9 @@ class Dispatcher:
         if trips["fault"].any() and draw < 2 * Redispatch.fresh_chance:
             first_fault = trips["turn"][trips["fault"] > 0].min()
             return max(0, int(first_fault - self.rng.exponential(2 * problem.vehicles)))
-        return int(self.rng.random() ** 2 * problem.jobs)
+        return self._done + int(self.rng.random() ** 2 * (problem.jobs - self._done))
 
     def _merit(self, snapshot: Snapshot) -> tuple[float, float]:
-        exponent = 0 if self.space.problem.rules["per_kws"] else Redispatch.energy_exponent
+        problem = self.space.problem
+        exponent = 0 if problem.rules["per_kws"] or problem.past else Redispatch.energy_exponent
         return snapshot.fault, snapshot.value * snapshot.energy**exponent
