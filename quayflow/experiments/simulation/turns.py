@@ -23,16 +23,18 @@ def add_turns(events: Events, resource: Resource, visits: list[Visit]) -> None:
     visits = keep_order(events, visits)
     if len(visits) <= resource.capacity:
         return
-    can_be_awaited = _is_over if resource.kind == "node" else _is_ending
+    staying = _renewed(events, visits) if resource.kind == "node" else set()
     inside: list[Visit] = []
     unused, pool, in_pool = resource.capacity, None, 0
     for visit in visits:
-        if resource.kind == "node" and (own := _place_kept(events, visit, inside)):
+        # An AGV that comes back to a node before its place has been given away needs no new one.
+        own = next((each for each in inside if each.vehicle == visit.vehicle), None)
+        if own and resource.kind == "node":
             inside.remove(own)
         elif unused:
             unused -= 1
         else:
-            leaving = [other for other in inside if can_be_awaited(events, other, visit)]
+            leaving = [other for other in inside if other not in staying and _is_ending(events, other, visit)]
             inside = [other for other in inside if other not in leaving]
             freed = [other.end for other in leaving if other.end]
             if in_pool or len(freed) > 1:
@@ -63,12 +65,10 @@ def keep_order(events: Events, visits: list[Visit]) -> list[Visit]:
     return visits
 
 
-def _place_kept(events: Events, visit: Visit, inside: list[Visit]) -> Visit | None:
-    """An AGV that comes back to a node before it is clear, or before any other comes, needs no new place."""
-    for own in reversed(inside):
-        if own.vehicle == visit.vehicle:
-            return own if own is inside[-1] or not _is_over(events, own, visit) else None
-    return None
+def _renewed(events: Events, visits: list[Visit]) -> set[Visit]:
+    """Those whose AGV is back before the node is clear of it, so that their place never comes free."""
+    by_vehicle = sorted(visits, key=lambda visit: visit.vehicle)
+    return {a for a, b in pairwise(by_vehicle) if a.vehicle == b.vehicle and not _is_over(events, a, b)}
 
 
 def _is_over(events: Events, other: Visit, visit: Visit) -> bool:

@@ -8,6 +8,7 @@ from itertools import pairwise
 
 @dataclass(eq=False)
 class Event:
+    planned_s: float
     earliest_s: float
     after: list = field(default_factory=list)  # Pairs of an event and the seconds since it.
     holds: list = field(default_factory=list)
@@ -20,7 +21,21 @@ class Hold:
     vehicle: str
     planned: tuple
     begin: Event
-    end: tuple = (Event(0), 0)  # An event that never happens.
+    end: tuple = (Event(math.inf, math.inf), 0)  # An event that never happens.
+
+    def turn(self):
+        """Of two that come at once, one that does not stay is first."""
+        begin_s, tie_s = self.planned
+        return round(begin_s, 6), self.planned_end_s > begin_s + 1e-6, round(tie_s, 6)
+
+    @property
+    def planned_end_s(self):
+        return self.end[0].planned_s + self.end[1]
+
+    def has_left_before(self, other):
+        """In the plan. An AGV does not count on any other departure from a buffer."""
+        turn_s = other.planned[0]
+        return self.end[0].planned_s < turn_s - 1e-6 or self.planned_end_s < turn_s + 1e-6
 
 
 def when(event, plus_s):
@@ -37,7 +52,7 @@ class Run:
         for number, vehicle in enumerate(plan.vehicles):
             self.read(number, vehicle)
         for queue in self.queues.values():
-            queue.sort(key=lambda hold: [round(time_s, 6) for time_s in hold.planned])
+            queue.sort(key=Hold.turn)
         for (job, station, start, _), (other, place, *end) in [
             (a, b) for a in self.handled.values() for b in self.handled.values()
         ]:
@@ -48,7 +63,7 @@ class Run:
                 start.after.append(tuple(end))
 
     def event(self, planned_s, *after):
-        self.events.append(Event(planned_s, list(after)))
+        self.events.append(Event(planned_s, planned_s, list(after)))
         return self.events[-1]
 
     def hold(self, what, capacity, vehicle, begin, tie_s=0.0):
@@ -127,7 +142,7 @@ class Run:
                 return math.inf
             ends_s = [when(*other.end) for other in ahead]
             if isinstance(what, tuple) and what[0] == "node":  # Only different AGVs count.
-                last_s = {other.vehicle: end_s for other, end_s in zip(ahead, ends_s, strict=True)}
+                last_s = {o.vehicle: when(*o.end) if o.has_left_before(hold) else math.inf for o in ahead}
                 ends_s = [end_s for vehicle, end_s in last_s.items() if vehicle != hold.vehicle]
             time_s = max([time_s, *sorted(ends_s, reverse=True)[capacity - 1 : capacity]])
         while ends_s := [to_s for from_s, to_s in event.closed if from_s + 1e-6 < time_s < to_s - 1e-6]:

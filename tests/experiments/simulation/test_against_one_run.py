@@ -65,6 +65,15 @@ def test_with_solid_agvs(seed, buffers, clearance_s):
     compare(*wandering(seed, until_s=25, buffers=buffers, clearance_s=clearance_s), seed)
 
 
+@pytest.mark.parametrize(
+    ("seed", "agvs", "until_s", "buffers", "clearance_s"),
+    [(44, 4, 25, 2, 1), (112, 4, 25, 3, 0), (20, 7, 20, 3, 4), (64, 7, 20, 3, 4)],
+    ids=["one leaves just then", "two come at once", "one is back as it clears", "one is back after others"],
+)
+def test_at_a_buffer(seed, agvs, until_s, buffers, clearance_s):
+    compare(*wandering(seed, 3, agvs, until_s, buffers, clearance_s), seed)
+
+
 @pytest.mark.parametrize("seed", range(6))
 def test_no_run_overfills_a_buffer_or_anything_else(seed):
     instance, plan = wandering(seed, agvs=8, buffers=3, clearance_s=seed % 3)
