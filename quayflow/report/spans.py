@@ -1,10 +1,12 @@
 """A plan's steps as they are drawn: each with its job, its load and its place. Any plan will do."""
 
+from collections import defaultdict
 from collections.abc import Iterator
 from typing import NamedTuple
 
 from quayflow.instances.instance import Instance
 from quayflow.plans.plan import Action, Plan, Vehicle
+from quayflow.plans.summary import busy_period, crane_ids
 from quayflow.plans.violation import TOLERANCE_S
 
 # A broken plan's times may be so large that their differences overflow. We draw them at this limit.
@@ -34,6 +36,15 @@ class Span(NamedTuple):
         return {"wait": "waiting", "charge": "charging"}.get(self.action, "handling")
 
 
+class CraneMove(NamedTuple):
+    """When a crane is busy with a move, and which span of which AGV its handling is."""
+
+    from_s: float
+    to_s: float
+    vehicle: int
+    span: int
+
+
 def drawable_s(time_s: float) -> float:
     return max(-LATEST_S, min(time_s, LATEST_S))
 
@@ -45,6 +56,19 @@ def spans_of(instance: Instance, plan: Plan) -> dict[str, list[Span]]:
         vehicle.id: sorted(_follow(instance, vehicle, starts.get(number)), key=lambda span: span.start_s)
         for number, vehicle in enumerate(plan.vehicles)
     }
+
+
+def crane_moves(instance: Instance, spans: dict[str, list[Span]]) -> dict[str, list[CraneMove]]:
+    """Each crane's moves, in order."""
+    moves: dict[str, list[CraneMove]] = defaultdict(list)
+    for vehicle, own in enumerate(spans.values()):
+        for number, span in enumerate(own):
+            if span.activity == "handling" and span.job in instance.handlings:
+                handling = instance.handlings[span.job].of(span.action)
+                is_timed = number or instance.first_pickup_is_timed
+                busy = busy_period(handling, span.start_s) if is_timed else (span.start_s, span.end_s)
+                moves[handling.station.id].append(CraneMove(*busy, vehicle, number))
+    return {crane: sorted(moves[crane]) for crane in crane_ids(instance, moves)}
 
 
 def _late_s(instance: Instance, job: str | None, end_s: float) -> float:

@@ -16,11 +16,17 @@ from quayflow.report import plot_convergence, plot_gantt, plot_layout, plot_occu
 from quayflow.report.plots import lettering
 from quayflow.report.usage import usages
 from tests.report import plans
-from tests.support import case, random_instance
+from tests.support import case, random_instance, written_plan
 
 # A character that no font has is drawn as a box, with a warning.
 pytestmark = pytest.mark.filterwarnings("error:Glyph")
-PLAN_PLOTS = [plot_layout, plot_gantt, plot_occupancy]
+
+
+def plot_cranes(instance, plan, ax=None):
+    return plot_gantt(instance, plan, ax, by="crane")
+
+
+PLAN_PLOTS = [plot_layout, plot_gantt, plot_cranes, plot_occupancy]
 
 
 def drawn_texts(ax):
@@ -65,6 +71,23 @@ def test_the_gantt_chart_has_a_bar_for_each_step(ax):
         "handling": [(26, 31), (61, 71), (97, 102)],
         "waiting": [(57, 61)],
     }
+
+
+def test_by_crane_a_bar_has_the_cranes_work_and_overlaps_get_tracks(ax):
+    moves = [qf.Job("A", "QC2", "Y2", crane_s=20), qf.Job("B", "Y2", "QC2", crane_s=30)]
+    instance = qf.Instance("xiamen", qf.Fleet(2), moves, qf.Rules(waiting=True))
+    plan = written_plan("wait 25, pickup A 35", "wait 30, dropoff B 40")
+    boxes = {
+        c.get_label(): [p.get_extents() for p in c.get_paths()]
+        for c in plot_cranes(instance, plan, ax).collections
+    }
+    [onto], [off] = boxes["onto an AGV"], boxes["off an AGV"]
+    assert [*onto.intervalx, *off.intervalx] == pytest.approx([5, 35, 30, 70], abs=0.5)
+    assert [tuple(box.intervalx) for box in boxes["handling"]] == [(25, 35), (30, 40)]
+    assert 1 < onto.y0 < onto.y1 < off.y0 < off.y1 < 2
+    assert {"A", "B", "QC2"} <= drawn_texts(ax)
+    with pytest.raises(qf.InputError, match="'agv' or by 'crane'"):
+        plot_gantt(instance, plan, ax, by="block")
 
 
 @pytest.mark.parametrize(("made", "marks"), [(plans.overfilled, [[3]]), (plans.abreast, [])])
@@ -124,10 +147,10 @@ def assert_every_plot_shows(name, ax):
     zone = qf.Zone(name, [("3", "32")])
     instance = replace(instance, layout=replace(instance.layout, zones=[zone]))
     settings = repr(matplotlib.rcParams)
-    axes = [ax, *(ax.figure.add_subplot(3, 3, place) for place in (1, 2, 3))]
+    axes = [ax, *(ax.figure.add_subplot(3, 3, place) for place in (1, 2, 3, 4))]
     for plot, own in zip(PLAN_PLOTS, axes, strict=False):
         plot(instance, plan, own)
-    plot_convergence({name: with_history(plan)}, axes[3])
+    plot_convergence({name: with_history(plan)}, axes[-1])
     drawn_texts(ax)
     for own in axes:
         assert any(text.get_text().endswith(name) for text in own.findobj(Text))
@@ -151,7 +174,7 @@ def test_chinese_names_get_a_font(ax, monkeypatch, is_listed):
 
 @pytest.mark.parametrize("name", plans.wrecks())
 def test_any_plan_can_be_plotted(ax, name):
-    axes = [ax, *(ax.figure.add_subplot(2, 2, place) for place in (1, 2))]
+    axes = [ax, *(ax.figure.add_subplot(2, 2, place) for place in (1, 2, 3))]
     for plot, own in zip(PLAN_PLOTS, axes, strict=True):
         assert plot(case("three-abreast"), plans.wrecks()[name], own) is own
     assert {"QC1", "3→32"} <= drawn_texts(ax)

@@ -15,11 +15,10 @@ from quayflow.instances.instance import Instance
 from quayflow.instances.layout import Layout
 from quayflow.plans.plan import Plan, Vehicle
 from quayflow.plans.replay import Replay
-from quayflow.plans.summary import busy_period, crane_ids
 from quayflow.plans.violation import Violation
 from quayflow.report.levels import battery_lines
 from quayflow.report.positions import lane_ends, node_positions
-from quayflow.report.spans import Span, drawable_s, spans_of
+from quayflow.report.spans import Span, crane_moves, drawable_s, spans_of
 from quayflow.report.usage import usages
 
 Numbers = dict[Any, int]
@@ -138,18 +137,9 @@ def _span_columns(
 
 
 def _cranes(instance: Instance, spans: dict[str, list[Span]]) -> list[dict[str, Any]]:
-    """Each crane's moves in order: when it is busy with one, and which span of which AGV that is."""
-    moves: dict[str, list[tuple[float, float, int, int]]] = defaultdict(list)
-    for vehicle, own in enumerate(spans.values()):
-        for number, span in enumerate(own):
-            if span.activity == "handling" and span.job in instance.handlings:
-                handling = instance.handlings[span.job].of(span.action)
-                is_timed = number or instance.first_pickup_is_timed
-                busy = busy_period(handling, span.start_s) if is_timed else (span.start_s, span.end_s)
-                moves[handling.station.id].append((*busy, vehicle, number))
     cranes = []
-    for crane in crane_ids(instance, moves):
-        from_s, to_s, *numbers = np.reshape(sorted(moves[crane]), (-1, 4)).T
+    for crane, moves in crane_moves(instance, spans).items():
+        from_s, to_s, *numbers = np.reshape(moves, (-1, 4)).T
         times = {"start": _rising_ms(from_s), "duration": np.subtract(_ms(to_s), _ms(from_s)).tolist()}
         vehicles, places = np.array(numbers, int).tolist()
         cranes.append({"id": crane, "vehicle": vehicles, "span": places, **times})
