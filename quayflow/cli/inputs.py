@@ -3,8 +3,9 @@
 import inspect
 import logging
 from collections.abc import Callable
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, is_dataclass
 from functools import cached_property, wraps
+from itertools import chain
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Literal
 
@@ -238,22 +239,25 @@ class _SaidOnce(logging.Filter):
 def with_reader(command: Callable[..., None]) -> Callable[..., None]:
     """Offer each field of the command's `reader`, a `Reader` or a `LayoutReader`, as an option.
 
-    An option of the command's own takes the place of the field of that name.
+    The same goes for any other dataclass that it takes. An option of the command's own takes the place of
+    the field of that name.
     """
     own = dict(inspect.signature(command).parameters)
-    reader_class = own.pop("reader").annotation
+    groups = {name: own.pop(name).annotation for name in list(own) if is_dataclass(own[name].annotation)}
     shared = {
-        name: each for name, each in inspect.signature(reader_class).parameters.items() if name not in own
+        name: [each for each in inspect.signature(group).parameters.values() if each.name not in own]
+        for name, group in groups.items()
     }
-    parameters = [each.replace(kind=each.KEYWORD_ONLY) for each in (*own.values(), *shared.values())]
+    parameters = [each.replace(kind=each.KEYWORD_ONLY) for each in chain(own.values(), *shared.values())]
 
     @wraps(command)
     def run(**arguments: Any) -> None:
-        reader = reader_class(**{name: arguments.pop(name) for name in shared})
+        for name, group in groups.items():
+            arguments[name] = group(**{each.name: arguments.pop(each.name) for each in shared[name]})
         log, once = logging.getLogger("quayflow"), _SaidOnce()
         log.addFilter(once)
         try:
-            command(reader=reader, **arguments)
+            command(**arguments)
         finally:
             log.removeFilter(once)
 

@@ -1,15 +1,59 @@
-"""The files of a command that solves many times: a table, a plot, and a folder of plans."""
+"""What the commands share that solve many times: their options, the search, and its files."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Annotated, Any, NamedTuple, TypeVar
 
+from typer import Option
+
+from quayflow.cli.options import Extend, Iterations, Json, Seed, Threads, constraints_from
+from quayflow.cli.printing import status_line
 from quayflow.errors import InputError
 from quayflow.saving import PathLike, require_writable
 
 if TYPE_CHECKING:
     from quayflow.experiments.series import Series
+
+Found = TypeVar("Found", bound="Series")
+
+
+@dataclass(frozen=True)
+class SeriesOptions:
+    solver: Annotated[str, Option(help="flow, exact to prove the rows, or any other of solve's.")] = "flow"
+    time_limit: Annotated[float | None, Option(metavar="SECONDS", help="Wall time for each row.")] = None
+    iterations: Iterations = None
+    seed: Seed = 0
+    threads: Threads = None
+    extend: Extend = None
+    output: Annotated[
+        Path | None, Option("--output", "-o", metavar="TABLE", help="The table: .csv, .xlsx or .json.")
+    ] = None
+    plot: Annotated[Path | None, Option(metavar="FILE", help=".png, .pdf or .svg.  [default: TABLE.png]")] = (
+        None
+    )
+    plans: Annotated[
+        Path | None, Option(metavar="DIR", help="For each row's plan.  [default: TABLE-plans]")
+    ] = None
+    as_json: Json = False
+
+    def outputs(self, kind: "type[Series]", inputs: Iterable[PathLike]) -> "Outputs":
+        return Outputs(self.output, self.plot, self.plans).checked(kind, [*inputs, *(self.extend or ())])
+
+    def run(self, search: Callable[..., Found]) -> tuple[Found, int]:
+        """What the search found, even if it was interrupted, and the exit status."""
+        from quayflow.experiments.series import SeriesInterrupted
+
+        names = "solver", "time_limit", "iterations", "seed", "threads"
+        settings: dict[str, Any] = {name: getattr(self, name) for name in names}
+        constraints = constraints_from(self.extend)
+        try:
+            with status_line() as progress:
+                found = search(**settings, constraints=constraints, progress=progress)
+        except SeriesInterrupted as interrupt:
+            return interrupt.args[0], 130
+        return found, 0 if found._plans() else 1
 
 
 class Outputs(NamedTuple):

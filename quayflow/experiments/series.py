@@ -7,9 +7,14 @@ from typing import Any, ClassVar
 from quayflow.errors import InputError
 from quayflow.formats.files import table_file
 from quayflow.formats.files.json_file import save_document
+from quayflow.instances.instance import Instance
 from quayflow.plans.plan import Plan
 from quayflow.saving import PathLike, make_folder, require_writable
 from quayflow.tabular import Tabular
+
+
+class SeriesInterrupted(KeyboardInterrupt):
+    """Its one argument is the series so far."""
 
 
 class Series(Tabular):
@@ -23,6 +28,10 @@ class Series(Tabular):
     def _plans(self) -> dict[int, Plan]:
         raise NotImplementedError
 
+    def _instances(self) -> dict[int, Instance]:
+        """For the plans that need another instance than the input."""
+        return {}
+
     def write(self, path: PathLike) -> None:
         """Save the table as .csv, .xlsx or .json."""
         self.require_path(path)
@@ -35,10 +44,16 @@ class Series(Tabular):
     def write_plans(self, folder: PathLike) -> None:
         """Save each row's plan under its number, in the place of any earlier run's."""
         make_folder(folder)
-        plans = {self.plan_file(folder, number): plan for number, plan in self._plans().items()}
-        for path, plan in plans.items():
-            plan.write(path)
-        for stale in set(self.plan_files(folder)) - plans.keys():
+        files: dict[Path, Plan | Instance] = {
+            self.plan_file(folder, n): plan for n, plan in self._plans().items()
+        }
+        files |= {
+            self.plan_file(folder, n).with_suffix(".instance.json"): each
+            for n, each in self._instances().items()
+        }
+        for path, content in files.items():
+            content.write(path)
+        for stale in set(self.plan_files(folder)) - files.keys():
             stale.unlink()
 
     @classmethod
@@ -49,7 +64,7 @@ class Series(Tabular):
     def plan_files(cls, folder: PathLike) -> list[Path]:
         """The files that `write_plans` would replace."""
         files = (path for path in Path(folder).glob("*") if path.is_file())
-        return [path for path in files if re.fullmatch(rf"{cls._PREFIX}-\d+\.json", path.name)]
+        return [path for path in files if re.fullmatch(rf"{cls._PREFIX}-\d+(\.instance)?\.json", path.name)]
 
     @classmethod
     def require_path(cls, path: PathLike) -> None:

@@ -69,6 +69,25 @@ def test_fields_that_name_agvs():
     assert (sizes.plans[1].status, sizes.plans[2].vehicle_of("C1")) == ("infeasible", "AGV2")
 
 
+def test_solid_agvs_start_where_there_is_room():
+    instance = qf.generate(2, 2, layout="bays-3", rules="solid")
+    crowded = replace(
+        instance, fleet=replace(instance.fleet, starts=["QC1.buffer", instance.station("Y1").node])
+    )
+    assert with_agvs(crowded, 7).fleet.starts[2:] == (*["QC1.buffer"] * 3, "P1", "P2")
+    with pytest.raises(qf.InputError, match="room for 5 solid AGVs"):
+        with_agvs(crowded, 500)
+
+
+def test_a_size_with_starts_of_its_own_comes_with_its_instance(cli, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    instance = shuttle(qf.Fleet(2, starts=["a", "b"]))
+    qf.size(instance, [1, 3], iterations=5).write_plans("p")
+    assert cli("check", "p/agvs-3.instance.json", "p/agvs-3.json")[0] == 0
+    qf.size(shuttle(), [1], iterations=5).write_plans("p")
+    assert [path.name for path in tmp_path.glob("p/*")] == ["agvs-1.json"]
+
+
 def test_ctrl_c_keeps_what_was_found():
     def interrupt(message):
         if message.startswith("3 AGVs"):

@@ -1,14 +1,13 @@
 """`quayflow front`."""
 
-from pathlib import Path
+from functools import partial
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from quayflow.cli.inputs import Input, Reader, with_reader
-from quayflow.cli.options import Extend, Iterations, Json, Seed, Threads, constraints_from
-from quayflow.cli.printing import print_json, print_table, status_line
-from quayflow.cli.series import Outputs
+from quayflow.cli.printing import print_json, print_table
+from quayflow.cli.series import Outputs, SeriesOptions
 from quayflow.rounding import kwh, percent, seconds
 
 if TYPE_CHECKING:
@@ -18,55 +17,22 @@ if TYPE_CHECKING:
 @with_reader
 def front(
     source: Input,
+    options: SeriesOptions,
     reader: Reader,
-    solver: Annotated[str, typer.Option(help="flow, or exact to prove the points.")] = "flow",
     points: Annotated[int, typer.Option(help="How many points at most, with both ends.")] = 9,
-    time_limit: Annotated[
-        float | None, typer.Option(metavar="SECONDS", help="Wall time for each point.")
-    ] = None,
-    iterations: Iterations = None,
-    seed: Seed = 0,
-    threads: Threads = None,
-    extend: Extend = None,
-    output: Annotated[
-        Path | None, typer.Option("--output", "-o", metavar="FRONT", help="The table: .csv, .xlsx or .json.")
-    ] = None,
-    plot: Annotated[
-        Path | None, typer.Option(metavar="FILE", help=".png, .pdf or .svg.  [default: FRONT.png]")
-    ] = None,
-    plans: Annotated[
-        Path | None, typer.Option(metavar="DIR", help="For each point's plan.  [default: FRONT-plans]")
-    ] = None,
-    as_json: Json = False,
 ) -> None:
     """Trade energy against makespan: a table, a plot, and a plan for each point.
 
     Example: quayflow front instance.json --points 7 --time-limit 2 -o front.csv
     """
     from quayflow.experiments.fronts import search
-    from quayflow.experiments.fronts.front import Front, FrontInterrupted
+    from quayflow.experiments.fronts.front import Front
 
-    outputs = Outputs(output, plot, plans).checked(Front, [source, *reader.files, *(extend or ())])
-    instance, constraints = reader.read(source), constraints_from(extend)
-    try:
-        with status_line() as progress:
-            found = search.front(
-                instance,
-                solver,
-                points=points,
-                time_limit=time_limit,
-                iterations=iterations,
-                seed=seed,
-                threads=threads,
-                constraints=constraints,
-                progress=progress,
-            )
-        status = 0 if found.points else 1
-    except FrontInterrupted as interrupt:
-        found, status = interrupt.front, 130
+    outputs = options.outputs(Front, [source, *reader.files])
+    found, status = options.run(partial(search.front, reader.read(source), points=points))
     if found.points:
         outputs.write(found, "plot_front")
-    if as_json:
+    if options.as_json:
         print_json(found.to_dict())
     else:
         _print_front(found, outputs)

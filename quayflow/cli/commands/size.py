@@ -1,15 +1,14 @@
 """`quayflow size`."""
 
 import re
-from pathlib import Path
+from functools import partial
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from quayflow.cli.inputs import Input, Reader, with_reader
-from quayflow.cli.options import Extend, Iterations, Json, Seed, Threads, constraints_from
-from quayflow.cli.printing import makespan, print_json, print_table, status_line
-from quayflow.cli.series import Outputs
+from quayflow.cli.printing import makespan, print_json, print_table
+from quayflow.cli.series import Outputs, SeriesOptions
 from quayflow.errors import InputError
 from quayflow.rounding import kwh, number, percent, seconds
 
@@ -21,62 +20,29 @@ if TYPE_CHECKING:
 @with_reader
 def size(
     source: Input,
+    options: SeriesOptions,
     reader: Reader,
     agvs: Annotated[
         str, typer.Option(metavar="FROM:TO", help="The fleets to try, with both ends; or FROM:TO:STEP.")
     ],
-    solver: Annotated[str, typer.Option(help="flow, exact, gwo, pso, slpso or sfla.")] = "flow",
     within: Annotated[float, typer.Option(metavar="SHARE", help="So far above the best is enough.")] = 0.01,
-    time_limit: Annotated[
-        float | None, typer.Option(metavar="SECONDS", help="Wall time for each size.")
-    ] = None,
-    iterations: Iterations = None,
-    seed: Seed = 0,
-    threads: Threads = None,
-    extend: Extend = None,
-    output: Annotated[
-        Path | None, typer.Option("--output", "-o", metavar="SIZES", help="The table: .csv, .xlsx or .json.")
-    ] = None,
-    plot: Annotated[
-        Path | None, typer.Option(metavar="FILE", help=".png, .pdf or .svg.  [default: SIZES.png]")
-    ] = None,
-    plans: Annotated[
-        Path | None, typer.Option(metavar="DIR", help="For each size's plan.  [default: SIZES-plans]")
-    ] = None,
-    as_json: Json = False,
 ) -> None:
     """Find how many AGVs the work needs: a table, a plot, and a plan for each size.
 
     Example: quayflow size instance.json --agvs 4:12 --objective makespan --time-limit 2 -o sizes.csv
     """
     from quayflow.experiments.sizing import search
-    from quayflow.experiments.sizing.sizes import Sizes, SizesInterrupted
+    from quayflow.experiments.sizing.sizes import Sizes
 
     counts = _counts(agvs)
-    outputs = Outputs(output, plot, plans).checked(Sizes, [source, *reader.files, *(extend or ())])
-    instance, constraints = reader.read(source, default_agvs=counts[-1]), constraints_from(extend)
-    try:
-        with status_line() as progress:
-            found = search.size(
-                instance,
-                counts,
-                solver,
-                within=within,
-                time_limit=time_limit,
-                iterations=iterations,
-                seed=seed,
-                threads=threads,
-                constraints=constraints,
-                progress=progress,
-            )
-        status = 0 if found.values else 1
-    except SizesInterrupted as interrupt:
-        found, status = interrupt.sizes, 130
+    outputs = options.outputs(Sizes, [source, *reader.files])
+    instance = reader.read(source, default_agvs=counts[-1])
+    found, status = options.run(partial(search.size, instance, counts, within=within))
     # As with a plan, a run that finds none leaves an earlier run's files alone.
     if not found.values:
-        outputs = Outputs(output if output and not output.exists() else None, None, None)
+        outputs = Outputs(outputs.table if outputs.table and not outputs.table.exists() else None, None, None)
     outputs.write(found, "plot_sizes")
-    if as_json:
+    if options.as_json:
         print_json(found.to_dict())
     else:
         _print_sizes(instance, found)

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from quayflow.experiments.fronts.evidence import Evidence
-from quayflow.experiments.series import Series
+from quayflow.experiments.series import Series, SeriesInterrupted
 from quayflow.instances.instance import Instance
 from quayflow.plans.plan import Plan, Status
 from quayflow.plans.routes import routes_of
@@ -53,7 +53,7 @@ class Front(Series):
         return {number: point.plan for number, point in enumerate(self.points, 1)}
 
 
-class FrontInterrupted(KeyboardInterrupt):
+class FrontInterrupted(SeriesInterrupted):
     """Ctrl-C stopped the search. `front` has what was found."""
 
     def __init__(self, front: Front) -> None:

@@ -1,10 +1,13 @@
 """The same instance, and the same plan, with another number of AGVs."""
 
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from itertools import cycle, islice
 from typing import Any
 
+from quayflow.errors import InputError
+from quayflow.generator.parking import parking_places
 from quayflow.instances.instance import Instance
 from quayflow.plans.plan import Plan, Vehicle
 
@@ -24,7 +27,7 @@ def with_agvs(instance: Instance, agvs: int) -> Instance:
     resized = replace(
         fleet,
         size=agvs,
-        starts=fleet.starts and tuple(islice(cycle(fleet.starts), agvs)),
+        starts=_starts(instance, agvs),
         until_s=each(fleet.until_s, None),
         start_kwh=each(fleet.start_kwh, fleet.battery_kwh),
     )
@@ -34,6 +37,32 @@ def with_agvs(instance: Instance, agvs: int) -> Instance:
         for job in instance.jobs
     )
     return replace(instance, fleet=resized, jobs=jobs)
+
+
+def _starts(instance: Instance, agvs: int) -> tuple[str, ...] | None:
+    """Solid AGVs pass over a start that is full, and once all are, they park off the roads."""
+    own, nodes = instance.fleet.starts, instance.layout.node_by_id
+    if not (own and instance.rules.solid):
+        return own and tuple(islice(cycle(own), agvs))
+    starts, taken = list(own), Counter(own)
+
+    def fill(places: Iterable[str]) -> None:
+        for node in places:
+            if len(starts) < agvs and taken[node] < (nodes[node].capacity or 1):
+                starts.append(node)
+                taken[node] += 1
+
+    for _ in range(agvs):
+        fill(own)
+    if len(starts) < agvs:
+        try:
+            fill(parking_places(instance.layout, agvs))
+        except InputError:
+            raise InputError(
+                f"the starts have room for {len(starts)} solid AGVs, and the layout has too few places off "
+                "the roads; give --starts for the largest fleet"
+            ) from None
+    return tuple(starts[:agvs])
 
 
 def unserved(instance: Instance, agvs: int) -> list[str]:

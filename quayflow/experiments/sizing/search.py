@@ -52,7 +52,9 @@ def size(
 
     def sizes() -> Sizes:
         search.share_plans()
-        return Sizes(instance.name, solver, instance.rules.objective, question.within, search.plans)
+        return Sizes(
+            instance.name, solver, instance.rules.objective, question.within, search.plans, search.instances
+        )
 
     try:
         for place, count in enumerate(search.counts, 1):
@@ -76,6 +78,7 @@ class _Search:
         self.instance, self.counts, self.solver, self.constraints = instance, counts, solver, constraints
         self.start, self.settings = settings.pop("start", None), settings
         self.plans: dict[int, Plan] = {}
+        self.instances: dict[int, Instance] = {}
         if not unserved(instance, counts[-1]):
             with located(f"with {counts[-1]} AGVs"):  # A fleet that does not fit stops us before any search.
                 with_agvs(instance, counts[-1])
@@ -91,7 +94,7 @@ class _Search:
                 notes=(f"None of the first {agvs} AGVs may take {some(jobs)}.",),
             )
             return
-        instance = with_agvs(self.instance, agvs)
+        instance = self.instances[agvs] = with_agvs(self.instance, agvs)
         start = self._fitted(instance, self.start) if self.start else None
         try:
             self.plans[agvs] = solve(
@@ -119,7 +122,7 @@ class _Search:
         ]
         if not better or own.status == "infeasible":
             return
-        instance = with_agvs(self.instance, agvs)
+        instance = self.instances[agvs]
         if plan := next(filter(None, (self._fitted(instance, e) for e in sorted(better, key=_rank))), None):
             outcome = Outcome(routes_of(instance, plan), own.lower_bound, proof=own.proof)
             plan = verdict(instance, Run(constraints=self.constraints), outcome, outcome)

@@ -1,27 +1,32 @@
 """The fleet sizes as users get them: a plan for each, and the smallest that is good enough."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
-from quayflow.experiments.series import Series
-from quayflow.instances.instance import Objective
+from quayflow.experiments.series import Series, SeriesInterrupted
+from quayflow.instances.instance import Instance, Objective
 from quayflow.plans.plan import Plan
 from quayflow.plans.run import gap, meets
 from quayflow.tabular import Listing
 
 _OF_PLANS = ("energy_kwh", "makespan_s", "status", "lateness_s", "cost", "lower_bound", "gap")
+_NAMING_AGVS = {"fleet.starts", "fleet.until_s", "fleet.battery_kwh", "jobs[].vehicles"}
 _COLUMNS = ("agvs", *_OF_PLANS, "agvs_used", "above_best")
 
 
 @dataclass(frozen=True, repr=False)
 class Sizes(Series):
-    """`plans` has one for each number of AGVs, from the fewest up. One with no `vehicles` has `notes`."""
+    """`plans` has one for each number of AGVs, from the fewest up. One with no `vehicles` has `notes`.
+
+    `instances` has what each plan is for.
+    """
 
     instance: str
     solver: str
     objective: Objective
     within: float
     plans: dict[int, Plan]
+    instances: dict[int, Instance] = field(default_factory=dict)
 
     _CALLED = "a table of sizes"
     _PREFIX = "agvs"
@@ -75,11 +80,19 @@ class Sizes(Series):
     def _plans(self) -> dict[int, Plan]:
         return {agvs: self.plans[agvs] for agvs in self.values}
 
+    def _instances(self) -> dict[int, Instance]:
+        """Those that `--agvs` alone does not make of the input, since they have fields for each AGV."""
+        return {
+            agvs: each
+            for agvs, each in self.instances.items()
+            if agvs in self.values and _NAMING_AGVS.intersection(each.operating_rules)
+        }
+
     def __repr__(self) -> str:
         return repr(self._listing())
 
 
-class SizesInterrupted(KeyboardInterrupt):
+class SizesInterrupted(SeriesInterrupted):
     """Ctrl-C stopped the search. `sizes` has what was found."""
 
     def __init__(self, sizes: Sizes) -> None:
