@@ -1,33 +1,21 @@
-"""The least driving that any plan has, in seconds or in energy, whatever modes it uses."""
+"""The least driving that the jobs left need, in seconds or in energy, whatever modes they use."""
 
 import math
-from collections.abc import Callable
-from functools import reduce
 from typing import NamedTuple
 
 import numpy as np
 
-from quayflow.bounds.empty_moves import EmptyMoves, cheapest_moves, empty_moves, fewest_working
+from quayflow.bounds.drives import Rate, least_drives, least_loaded, profiles_of, seconds
+from quayflow.bounds.empty_moves import EmptyMoves, cheapest_moves, empty_moves, fewest_working, moves_left
+from quayflow.bounds.outset import Outset
 from quayflow.bounds.transport import solve_transport
-from quayflow.instances.fleet import Profile
 from quayflow.instances.instance import Instance
 from quayflow.instances.network import Floats, network_of
 from quayflow.plans.violation import TOLERANCE_S
 
-# What a second of driving in some way counts for. It is never negative.
-Rate = Callable[[Profile], float]
-
-
-def seconds(_: Profile) -> float:
-    return 1.0
-
-
-def power_kw(profile: Profile) -> float:
-    return profile.power_kw
-
 
 class Driving(NamedTuple):
-    """`loaded` is for each job. The empty legs take `empty` in all, plus `per_charge` for each charge."""
+    """`loaded` is for each job left. The empty legs take `empty` in all, plus `per_charge` a charge."""
 
     loaded: Floats
     empty: float
@@ -37,42 +25,31 @@ class Driving(NamedTuple):
         return float(self.loaded.sum()) + self.empty + charges * self.per_charge
 
 
-def least_drives(instance: Instance, loaded: bool, rate: Rate = seconds) -> Floats:
-    """`[from site, to site]`, in the best mode. An empty AGV may change its mode at a charger.
+def least_driving(outset: Outset, rate: Rate = seconds, idle: float = 0.0) -> Driving:
+    """It needs an outset from which the empty moves can be made.
 
-    A solid one may change it at any node, though that never beats the fastest mode for time.
+    An empty AGV that goes on after a past also pays `idle` for each second that it has stood.
     """
-    network, profiles = network_of(instance), _profiles(instance, loaded)
-    if instance.rules.solid and len(profiles) > 1 and rate is not seconds:
-        by_lane = reduce(np.minimum, (_scaled(network.drives(each).lane_s, rate(each)) for each in profiles))
-        return network.towards_sites(by_lane)[0][:, network.site_node].T
-    least = reduce(np.minimum, (_scaled(network.drives(each).travel_s, rate(each)) for each in profiles))
-    if not loaded and len(profiles) > 1:
-        for site in network.charger_site:
-            least = np.minimum(least, least[:, site, None] + least[site])
-    return least
-
-
-def least_loaded(instance: Instance, rate: Rate = seconds) -> Floats:
-    network = network_of(instance)
-    return least_drives(instance, True, rate)[network.pickup_site, network.dropoff_site]
-
-
-def least_driving(instance: Instance, rate: Rate = seconds) -> Driving:
-    """It needs an instance whose `empty_moves` exist."""
-    profiles = _profiles(instance, False)
-    if len(profiles) == 1:
-        scale, table, moves = rate(profiles[0]), least_drives(instance, False), empty_moves(instance)
-    else:
-        scale, table = 1.0, least_drives(instance, False, rate)
-        moves = cheapest_moves(instance, table)
-    assert moves is not None
-    empty = _with_start_limits(instance, moves)
-    # The detour adds to the plain transport problem, so what the start limits add may be part of it.
-    per_charge = (
-        _least_detour(instance, moves, table) if instance.chargers and empty == moves.total_s else 0.0
+    instance, network = outset.instance, network_of(outset.instance)
+    if not len(outset.jobs):
+        return Driving(np.zeros(0), 0.0, 0.0)
+    profiles = profiles_of(instance, False)
+    is_plain = len(profiles) == 1 and not outset.past
+    scale, table = (
+        rate(profiles[0]) if is_plain else 1.0,
+        least_drives(instance, False, seconds if is_plain else rate),
     )
-    return Driving(least_loaded(instance, rate), scale * empty, scale * per_charge)
+    if outset.past:
+        moves = moves_left(outset, table, from_agvs := outset.approaches(rate, idle))
+    else:
+        from_agvs = table[np.unique(network.start_site)]
+        moves = empty_moves(instance) if is_plain else cheapest_moves(instance, table)
+    assert moves is not None
+    empty, per_charge = moves.total_s if outset.past else _with_start_limits(instance, moves), 0.0
+    # The detour adds to the plain transport problem, so what the start limits add may be part of it.
+    if instance.chargers and empty == moves.total_s:
+        per_charge = _least_detour(outset, moves, table, from_agvs)
+    return Driving(least_loaded(instance, rate)[outset.jobs], scale * empty, scale * per_charge)
 
 
 def least_to_reach(
@@ -99,7 +76,7 @@ def _room_to_start(instance: Instance) -> np.ndarray:
     places, column, jobs = np.unique(network.pickup_site, return_inverse=True, return_counts=True)
     room = np.bincount(column[network.pickup_site == network.dropoff_site], minlength=len(places))
     shortest_s, zones = network.loaded.lane_s, instance.layout.zones
-    for profile in _profiles(instance, True):
+    for profile in profiles_of(instance, True):
         shortest_s = np.minimum(shortest_s, network.drives(profile).lane_s)
     in_zone = {
         ends: zone.capacity for zone in sorted(zones, key=lambda z: -z.capacity) for ends in zone.lanes
@@ -133,21 +110,12 @@ def _with_start_limits(instance: Instance, moves: EmptyMoves) -> float:
     return moves.total_s if limited is None else limited.total(cost)
 
 
-def _least_detour(instance: Instance, moves: EmptyMoves, table: Floats) -> float:
+def _least_detour(outset: Outset, moves: EmptyMoves, table: Floats, from_agvs: Floats) -> float:
     """The least reduced cost of a move by way of a charger, which adds to the transport problem's optimum."""
-    network, (_, row_price, column_price) = network_of(instance), moves.transport
-    sources = np.concatenate([np.unique(network.dropoff_site), np.unique(network.start_site)])
-    there = table[np.ix_(sources, network.charger_site)] - row_price[: len(sources), None]
-    onward = table[np.ix_(network.charger_site, np.unique(network.pickup_site))] - column_price[:-2]
+    network, (_, row_price, column_price) = network_of(outset.instance), moves.transport
+    dropoffs, pickups = (np.unique(each[outset.jobs]) for each in (network.dropoff_site, network.pickup_site))
+    there = np.vstack([table[dropoffs], from_agvs])[:, network.charger_site]
+    there -= row_price[: len(there), None]
+    onward = table[np.ix_(network.charger_site, pickups)] - column_price[:-2]
     detour = float((there.min(axis=0) + onward.min(axis=1)).min())
     return max(0.0, detour) if math.isfinite(detour) else 0.0
-
-
-def _profiles(instance: Instance, loaded: bool) -> list[Profile]:
-    return [profile for profile in instance.fleet.profiles.values() if profile.loaded == loaded]
-
-
-def _scaled(travel_s: Floats, rate: float) -> Floats:
-    if rate == 1:
-        return travel_s
-    return np.multiply(rate, travel_s, out=travel_s.copy(), where=np.isfinite(travel_s))

@@ -1,23 +1,21 @@
 """The earliest time at which each handling can start in any valid plan."""
 
+import heapq
 import math
 from functools import cached_property
 from itertools import groupby
 
 import numpy as np
-from numpy.typing import NDArray
 
-from quayflow.bounds.driving import least_drives, least_loaded, least_to_reach
+from quayflow.bounds.drives import least_drives, least_loaded
+from quayflow.bounds.driving import least_to_reach
+from quayflow.bounds.outset import Flags, Indices, Outset
 from quayflow.instances.instance import Instance
 from quayflow.instances.layout import Station
 from quayflow.instances.network import Floats, network_of
+from quayflow.plans.past import Past
 from quayflow.plans.violation import TOLERANCE_S
 
-Indices = NDArray[np.intp]
-Flags = NDArray[np.bool_]
-
-# A job has at most eight steps, and the checker forgives a little at both ends of each.
-_TOLERANCES_PER_JOB = 20
 # A pass can show that a pickup is timed, or carry a delay from one crane to another. More seldom help.
 _QUEUE_PASSES = 3
 
@@ -27,12 +25,13 @@ class Earliest:
 
     `start_s` counts starts, releases, the drive, closed stations and the cranes' queues. It is infinite for a
     job that no AGV can reach. `tail_s` is the least time from the start of a timed handling to the end of its
-    job, and `after_s` what the crane then adds to the makespan.
+    job, and `after_s` what the crane then adds to the makespan. A handling of a kept past has its own time,
+    and all that `is_open` come later.
     """
 
-    def __init__(self, instance: Instance) -> None:
-        self.instance, self.jobs = instance, len(instance.jobs)
-        self.margin_s = TOLERANCE_S * _TOLERANCES_PER_JOB * self.jobs
+    def __init__(self, instance: Instance, outset: Outset | None = None) -> None:
+        self.instance, self.jobs, self.outset = instance, len(instance.jobs), outset or Outset(instance)
+        self.margin_s, self.is_open = self.outset.margin_s, np.ones(2 * self.jobs, np.bool_)
         pickups, dropoffs = zip(*instance.handlings.values(), strict=True)
         self.handlings = pickups + dropoffs
         _, *columns = zip(*self.handlings, strict=True)
@@ -46,7 +45,9 @@ class Earliest:
         self.start_s = field["release_s"]
         self.pickup_s, self.dropoff_s = self.start_s[: self.jobs], self.start_s[self.jobs :]
         self._closing = [k for k, handling in enumerate(self.handlings) if handling.station.closed]
-        if instance.fleet.starts is not None:
+        if self.outset.past:
+            self._keep(self.outset.past)
+        if self.outset.past or instance.fleet.starts is not None:
             self._approach()
         self._carry()
         self.unqueued_done_s = self.done_s
@@ -59,6 +60,7 @@ class Earliest:
         is_timed = np.ones(2 * self.jobs, np.bool_)
         if not self.instance.first_pickup_is_timed:
             is_timed[: self.jobs] = self.pickup_s > self.margin_s
+            is_timed |= self.is_open & bool(self.outset.past)
         return is_timed
 
     @property
@@ -69,6 +71,11 @@ class Earliest:
     @property
     def done_s(self) -> Floats:
         return self.dropoff_s + self.duration_s[self.jobs :]
+
+    @property
+    def ready_s(self) -> Floats:
+        """When each AGV can first be empty and free."""
+        return np.where(self.outset.carries, self.done_s[self.outset.carried], self.outset.free_s)
 
     @cached_property
     def holds_station(self) -> Flags:
@@ -109,12 +116,34 @@ class Earliest:
                 in_turn[at] &= self.hold_s[at] > slack_s
         return in_turn
 
+    def _keep(self, past: Past) -> None:
+        """Start what is open when the past leaves a place free, and an AGV that carries it can be there."""
+        outset, numbers, replay = self.outset, self.instance.job_numbers, past.replay
+        np.maximum(self.start_s, outset.now_s, out=self.start_s)
+        for station, at in self.at_stations:
+            holds = replay.holds.get(replay.resources.of_station.get(station.id, -1), [])
+            holds = [hold for hold in holds if hold.end_s > hold.start_s + 10 * TOLERANCE_S]
+            if station.capacity and len(holds) >= station.capacity:
+                last = heapq.nlargest(station.capacity, holds, key=lambda hold: hold.end_s)
+                if max(hold.start_s for hold in last) < last[-1].end_s - 10 * TOLERANCE_S:
+                    at = at[self.holds_station[at]]
+                    self.start_s[at] = np.maximum(self.start_s[at], last[-1].end_s + self.lead_s[at])
+        carried, arrival_s = outset.carried[outset.carries], outset.free_s + outset.deliveries()
+        self.dropoff_s[carried] = np.maximum(self.dropoff_s[carried], arrival_s[outset.carries])
+        for (action, job), ((_, step),) in replay.handlings.items():
+            k = numbers[job] + self.jobs * (action == "dropoff")
+            self.start_s[k], self.is_open[k] = step.start_s, False
+        self._carry()
+
     def _approach(self) -> None:
-        network = network_of(self.instance)
-        free_s = np.full(len(network.site_node), np.inf)
-        free_s[network.start_site] = 0.0
-        empty_s = least_drives(self.instance, False)
-        self.pickup_s[:] = least_to_reach(self.instance, empty_s, self.work_s, free_s, self.pickup_s)
+        network, outset, left = network_of(self.instance), self.outset, self.outset.jobs
+        if outset.past:
+            free_s = (self.ready_s[:, None] + outset.approaches()).min(axis=0)
+        else:
+            free_s = np.full(len(network.site_node), np.inf)
+            free_s[network.start_site] = 0.0
+        empty_s, work_s = least_drives(self.instance, False), np.where(outset.is_left, self.work_s, np.inf)
+        self.pickup_s[left] = least_to_reach(self.instance, empty_s, work_s, free_s, self.pickup_s)[left]
 
     def _carry(self) -> None:
         """Start each pickup when the crane allows it, and each drop-off when the container can be there."""

@@ -5,6 +5,7 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
+from quayflow.bounds.outset import Indices, Outset
 from quayflow.bounds.transport import Transport, solve_transport
 from quayflow.instances.instance import Instance
 from quayflow.instances.network import Floats, Ints, Network, network_of
@@ -45,17 +46,39 @@ def empty_moves(instance: Instance) -> EmptyMoves | None:
 def cheapest_moves(instance: Instance, cost: Floats) -> EmptyMoves | None:
     """The same for any `cost[from site, to site]`."""
     network, vehicles = network_of(instance), instance.fleet.size
-    dropoffs, job_row = np.unique(network.dropoff_site, return_inverse=True)
-    pickups, job_column = np.unique(network.pickup_site, return_inverse=True)
     if instance.fleet.starts is None:
-        start_row, from_starts = np.zeros(vehicles, np.int64), np.zeros((1, len(pickups)))
+        start_row, from_starts = np.zeros(vehicles, np.int64), np.zeros((1, len(cost)))
     else:
         starts, start_row = np.unique(network.start_site, return_inverse=True)
-        from_starts = cost[np.ix_(starts, pickups)]
-    vehicle_row = len(dropoffs) + start_row
-    table = np.pad(np.vstack([cost[np.ix_(dropoffs, pickups)], from_starts]), ((0, 0), (0, 2)))
+        from_starts = cost[starts]
+    return _matched(
+        network.dropoff_site, network.pickup_site, cost, from_starts, start_row, fewest_working(instance)
+    )
+
+
+def moves_left(outset: Outset, cost: Floats, from_agvs: Floats) -> EmptyMoves | None:
+    """The same for the jobs left after a past. Each AGV has a row of its own, and `from_agvs[AGV, site]`."""
+    network, jobs, agvs = network_of(outset.instance), outset.jobs, np.arange(len(from_agvs))
+    sites = network.dropoff_site[jobs], network.pickup_site[jobs]
+    return _matched(*sites, cost, from_agvs, agvs, outset.fewest_working, np.flatnonzero(outset.share))
+
+
+def _matched(
+    dropoff_site: Ints,
+    pickup_site: Ints,
+    cost: Floats,
+    from_starts: Floats,
+    start_row: Indices,
+    working: int,
+    must_work: Indices | None = None,
+) -> EmptyMoves | None:
+    dropoffs, job_row = np.unique(dropoff_site, return_inverse=True)
+    pickups, job_column = np.unique(pickup_site, return_inverse=True)
+    vehicles, vehicle_row = len(start_row), len(dropoffs) + start_row
+    table = np.pad(np.vstack([cost[np.ix_(dropoffs, pickups)], from_starts[:, pickups]]), ((0, 0), (0, 2)))
     table[len(dropoffs) :, -2] = np.inf
-    working = fewest_working(instance)
+    if must_work is not None:
+        table[vehicle_row[must_work], -1] = np.inf
     supply = np.bincount(np.concatenate([job_row, vehicle_row]))
     demand = np.concatenate([np.bincount(job_column), [working, vehicles - working]])
     transport = solve_transport(table, supply, demand)

@@ -12,13 +12,17 @@ def lateness_bound(earliest: Earliest) -> float:
     aimed = np.isfinite(target_s)
     if not aimed.any():
         return 0.0
-    by_stations = sum(
+    is_done, is_left = ~earliest.is_open[earliest.jobs :], earliest.outset.is_left
+    by_stations = _late_s(done_s[is_done], target_s[is_done]) + sum(
         max(_late_s(ends_s, np.sort(target_s[jobs])), _late_s(done_s[jobs], target_s[jobs]))
         for jobs, ends_s in completions(earliest)
     )
-    shared_s = np.sort(earliest.work_s[aimed]).cumsum() / earliest.instance.fleet.size
+    if not (aimed := aimed & is_left).any():
+        return by_stations
+    shared_s = np.sort(earliest.work_s[aimed]).cumsum() / np.count_nonzero(earliest.outset.room)
     ends_s = np.maximum(earliest.pickup_s[aimed].min() + shared_s, np.sort(done_s[aimed]))
-    return max(by_stations, _late_s(ends_s, np.sort(target_s[aimed])))
+    by_fleet = _late_s(done_s[~is_left], target_s[~is_left]) + _late_s(ends_s, np.sort(target_s[aimed]))
+    return max(by_stations, by_fleet)
 
 
 def _late_s(ends_s: Floats, target_s: Floats) -> float:

@@ -6,14 +6,15 @@ some job must be.
 """
 
 import heapq
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from quayflow.bounds.earliest import Earliest, Indices
+from quayflow.bounds.earliest import Earliest
+from quayflow.bounds.outset import Indices
 from quayflow.compiled import kernel
-from quayflow.instances.layout import Station
+from quayflow.instances.layout import Period, Station
 from quayflow.instances.network import Floats
 
 
@@ -26,7 +27,7 @@ class Load(NamedTuple):
 
 
 def station_loads(earliest: Earliest, after_s: Floats) -> Iterator[tuple[Station, Load]]:
-    """The tightest sets of handlings at each station with a capacity.
+    """The tightest sets of open handlings at each station with a capacity.
 
     `after_s` is added to each job's end; where it is −∞, the job is left out.
     """
@@ -34,8 +35,9 @@ def station_loads(earliest: Earliest, after_s: Floats) -> Iterator[tuple[Station
     head_s, is_timed, agvs = np.maximum(head_s, 0.0), earliest.is_timed, earliest.instance.fleet.size
     # From the end of the hold. It is negative where the job can end before the crane's cycle does.
     tail_s = earliest.tail_s - earliest.hold_s + np.tile(after_s, 2)
+    counts = np.isfinite(tail_s) & earliest.holds_station & earliest.is_open
     for station, handlings in earliest.at_stations:
-        handlings = handlings[np.isfinite(tail_s[handlings]) & earliest.holds_station[handlings]]
+        handlings = handlings[counts[handlings]]
         if not (station.capacity and len(handlings)):
             continue
         handlings = handlings[head_s[handlings].argsort(kind="stable")]
@@ -52,17 +54,30 @@ def station_loads(earliest: Earliest, after_s: Floats) -> Iterator[tuple[Station
             )
             rounds_s = -(-count // station.capacity) * _from_each(np.minimum, lengths_s)
             held_s = np.where(count > 0, np.maximum(rounds_s, total_s / station.capacity), -np.inf)
+            if station.closed:
+                held_s = _with_closures_s(station.closed, head_s[chosen], held_s, earliest.margin_s)
             yield station, _tightest(chosen % earliest.jobs, head_s[chosen], held_s, tail_s[chosen])
 
 
+def _with_closures_s(closed: Sequence[Period], from_s: Floats, work_s: Floats, margin_s: float) -> Floats:
+    """How long the work takes if it pauses while the station is closed."""
+    end_s, counted_s = from_s + work_s, from_s
+    for closes_s, opens_s in sorted(closed):
+        pause_from_s = np.maximum(closes_s, counted_s)
+        end_s = end_s + np.maximum(0.0, opens_s - pause_from_s) * (end_s > pause_from_s + margin_s)
+        counted_s = np.maximum(counted_s, opens_s)
+    return end_s - from_s
+
+
 def completions(earliest: Earliest) -> list[tuple[Indices, Floats]]:
-    """The jobs in groups, one for each station that holds them longest, with the least k-th end in each."""
+    """The open jobs in groups, by the station that holds them longest, with the least k-th end in each."""
     jobs, done_s, length_s = earliest.jobs, earliest.done_s, earliest.lead_s + earliest.hold_s
     load_s = np.zeros(2 * jobs)
     for station, at in earliest.at_stations:
-        at = at[earliest.holds_station[at] & earliest.is_timed[at]]
+        at = at[earliest.holds_station[at] & earliest.is_timed[at] & earliest.is_open[at]]
         load_s[at] = length_s[at].sum() / station.capacity if station.capacity else 0.0
     counts = np.concatenate([load_s[:jobs] > load_s[jobs:], load_s[:jobs] <= load_s[jobs:]])
+    counts &= earliest.is_open
     groups = []
     for station, at in earliest.at_stations:
         free, held = at[counts[at] & (load_s[at] == 0)] % jobs, at[counts[at] & (load_s[at] > 0)]
@@ -80,9 +95,11 @@ def completions(earliest: Earliest) -> list[tuple[Indices, Floats]]:
 
 def fleet_load(earliest: Earliest, after_s: Floats) -> Load:
     """The tightest set of jobs, if the AGVs could share their loaded work perfectly and never drive empty."""
-    jobs = np.flatnonzero(np.isfinite(after_s))
+    jobs = np.flatnonzero(np.isfinite(after_s) & earliest.outset.is_left)
+    if not len(jobs):
+        return Load(-np.inf, 0.0, jobs)
     jobs = jobs[earliest.pickup_s[jobs].argsort(kind="stable")]
-    share_s = earliest.work_s / earliest.instance.fleet.size
+    share_s = earliest.work_s / np.count_nonzero(earliest.outset.room)
     jobs = jobs[after_s[jobs] >= _critical_tail(earliest.pickup_s[jobs], share_s[jobs], after_s[jobs])]
     return _tightest(jobs, earliest.pickup_s[jobs], _from_each(np.add, share_s[jobs]), after_s[jobs])
 

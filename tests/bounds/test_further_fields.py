@@ -51,7 +51,11 @@ CHARGING = "fleet's work and charging"
         (shuttle([{}], closed=[(5, 100)]), 100 + 35, "longest job"),
         (shuttle([{"vehicles": ["AGV1"]}] * 2 + [{"dropoff_handling_s": 0}] * 2), 70, "allowed AGVs' work"),
         # AGV2 has time for one job of 35 s, with at most 20 s before it. The six take 6 × 35 + 4 × 20.
-        (with_fleet(shuttle([{}] * 6, agvs=2), until_s=[None, 0]), 290 - 55, "fleet's total work"),
+        (
+            with_fleet(with_rules(shuttle([{}] * 6, agvs=2), balance="none"), until_s=[None, 0]),
+            290 - 55,
+            "fleet's total work",
+        ),
         # Each job takes 40 kW·s, and each way back 14.
         (with_charger(battery(THREE, 104.4), swap_s=60), 145 + 60, CHARGING),
         (with_charger(battery(THREE, 75), swap_s=60), 145 + 120, CHARGING),

@@ -16,9 +16,18 @@ from quayflow.instances.resources import Resources
 _TINY = 1e-7
 
 
-def best_timing(instance, routes, to_beat):
-    """The routes with their best times, or None if no valid times give a value below `to_beat`."""
+def best_timing(instance, routes, to_beat, kept=(), until_s=0.0):
+    """The routes with their best times, or None if no valid times give a value below `to_beat`.
+
+    Each route begins with its `kept` deeds, at their times, and does nothing else before `until_s`.
+    """
     program, best = _Program(instance, routes), None
+    for own, spans in zip(kept if until_s else (), program.deeds, strict=False):
+        for deed, (start, end) in zip(own, spans, strict=False):
+            program.rows += [start - deed.start_s * program.one, deed.start_s * program.one - start]
+            program.rows.append(deed.end_s * program.one - end)
+            program.rows += [end - deed.end_s * program.one] * (deed.end_s < until_s - 1e-6)
+        program.rows += [until_s * program.one - start for start, _ in spans[len(own) :]]
     pending = [program.rows]
     while pending:
         rows = np.array(pending.pop())
@@ -41,6 +50,7 @@ class _Program:
         *self.unknowns, self.one = np.eye(4 * sum(map(len, routes)) + 2)
         self.rows, self.holds, self.spans = [], defaultdict(list), {}
         self.makespan, self.energy, self.lateness = self.unknowns.pop(), 0 * self.one, 0 * self.one
+        self.deeds = []
         self.routes = [list(self.follow(vehicle, route)) for vehicle, route in enumerate(routes)]
         for groups in work_queues(instance).values():
             for earlier, later in pairwise(groups):
@@ -52,6 +62,7 @@ class _Program:
         instance, fleet, one = self.instance, self.instance.fleet, self.one
         clock, level = 0 * one, 3600 * fleet.first_level_kwh(vehicle) * one if fleet.battery_kwh else 0 * one
         until_s, is_free = fleet.until_s[vehicle] if fleet.until_s else None, True
+        self.deeds.append([])
         for place, stop in enumerate(route):
             drives = len(stop.leg.path) > 1
             before, after = (self.unknowns.pop() * (instance.rules.waiting and may) for may in (True, drives))
@@ -64,11 +75,13 @@ class _Program:
             self.energy, level = self.energy + kws, level - kws
             if fleet.battery_kwh:
                 self.rows.append(3600 * (fleet.reserve_kwh or 0) * one - level)
+            start = clock
             if stop.action == "charge":
                 charge, level = self.charge(clock, level, instance.station(stop.charger))
                 clock = clock + charge
             else:
                 clock = self.handle(clock, stop, place > 0 or instance.first_pickup_is_timed)
+            self.deeds[-1].append((start, clock))
             is_free = stop.action == "dropoff"
             yield stop, before, after, charge
 
@@ -78,6 +91,7 @@ class _Program:
             for resource, from_s, to_s in self.resources.of_lanes(profile).get(ends, ()):
                 self.holds[resource].append((clock + from_s * self.one, clock + to_s * self.one))
             seconds = profile.drive_s(self.instance.layout.lane_by_ends[ends])
+            self.deeds[-1].append((clock, clock + seconds * self.one))
             clock, kws = clock + seconds * self.one, kws + profile.power_kw * seconds
         return clock, kws * self.one
 

@@ -2,12 +2,14 @@
 
 import math
 from functools import cache
-from itertools import pairwise, permutations, product
+from itertools import islice, pairwise, permutations, product
 from typing import NamedTuple
 
 import networkx as nx
 
 import quayflow as qf
+from quayflow.plans.past.begun import deeds
+from quayflow.plans.past.kept import steps_by_agv
 from quayflow.plans.routes import Leg, Stop, timed_plan
 from tests.models.best_times import best_timing
 
@@ -83,14 +85,14 @@ def least_energy_kwh(instance, lane_limits=True):
     return best / 3600
 
 
-def best_checked_value(instance, constraints=()):
+def best_checked_value(instance, constraints=(), past=None):
     """The value of `best_checked_plan`, which is infinite if there is no plan."""
-    plan = best_checked_plan(instance, constraints)
+    plan = best_checked_plan(instance, constraints, past)
     return math.inf if plan is None else plan.value
 
 
-def best_checked_plan(instance, constraints=()):
-    """The best of all plans that the checker passes, under any rules of the instance.
+def best_checked_plan(instance, constraints=(), past=None, fewest_moved=False):
+    """The best of all plans that the checker passes, under any rules of the instance, and that keep the past.
 
     It tries every order, path, mode and place to charge, with the best waits and lengths of charges for each.
     Where AGVs can wait or plug in, `constraints` must not depend on times. Their costs are left out.
@@ -103,19 +105,38 @@ def best_checked_plan(instance, constraints=()):
         kws, ends_s, late_s = zip(*((each.kws, each.finish_s, each.late_s) for each in drives), strict=True)
         return prices.total(sum(kws) / 3600, max(ends_s), sum(late_s))
 
-    options = (product(*map(ways.of, range(len(each)), each)) for each in schedules(instance))
+    by_agv = steps_by_agv(instance, past.plan) if past else [()] * instance.fleet.size
+    until_s = past.until_s if past else 0.0
+    kept = [list(deeds(instance, steps, until_s)) for steps in by_agv]
+
+    @cache
+    def keeping(agv, jobs):
+        names = [deed.what for deed in kept[agv]]
+        return [way for way in ways.of(agv, jobs) if [*islice(_deeds(instance, way), len(names))] == names]
+
+    options = (product(*map(keeping, range(len(each)), each)) for each in schedules(instance))
     for drives in sorted((drives for each in options for drives in each), key=least):
-        to_beat = best.value - 1e-9 if best else math.inf
+        to_beat = best.value + (1e-9 if fewest_moved else -1e-9) if best else math.inf
         if least(drives) >= to_beat:
             break
         routes = [each.stops for each in drives]
-        if can_pause and (routes := best_timing(instance, routes, to_beat)) is None:
+        if can_pause and (routes := best_timing(instance, routes, to_beat, kept, until_s)) is None:
             continue
         plan = timed_plan(instance, routes)
         assert not can_pause or qf.check(instance, plan) == []
-        if plan.value < to_beat and not qf.check(instance, plan, constraints):
+        if plan.value >= to_beat or qf.check(instance, plan, constraints) or (past and past.breaches(plan)):
+            continue
+        if not best or plan.value < best.value - 1e-9 or past.moved(plan) < past.moved(best):
             best = plan
     return best
+
+
+def _deeds(instance, way):
+    for stop in way.stops:
+        mode = f" in mode {stop.leg.mode}" if stop.leg.mode else ""
+        yield from (f"drives {a}→{b}{mode}" for a, b in pairwise(stop.leg.path))
+        verb = {"pickup": "picks up", "dropoff": "drops off", "charge": "charges at"}[stop.action]
+        yield f"{verb} {stop.charger or instance.jobs[stop.job].id}"
 
 
 class _Way(NamedTuple):

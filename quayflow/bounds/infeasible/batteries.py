@@ -5,11 +5,24 @@ from collections.abc import Iterator
 import numpy as np
 
 from quayflow.bounds.charging import SPARE_KWS, Charging, usable_kws
-from quayflow.bounds.driving import least_drives, least_loaded, least_to_reach, power_kw
+from quayflow.bounds.drives import least_drives, least_loaded, power_kw
+from quayflow.bounds.driving import least_to_reach
 from quayflow.bounds.infeasible.reason import Reason, first_few, listed
+from quayflow.bounds.outset import Outset
 from quayflow.instances.instance import Instance
 from quayflow.instances.network import network_of
 from quayflow.rounding import kwh
+
+
+def flat_on_the_way(outset: Outset) -> Iterator[Reason]:
+    instance, left_kws = outset.instance, usable_kws(outset)[1]
+    notes = [
+        f"{instance.vehicle_ids[agv]} carries job {instance.jobs[outset.carried[agv]].id}, but its battery "
+        f"is {kwh((SPARE_KWS - left_kws[agv]) / 3600, 0.0)} short of the drop-off."
+        for agv in np.flatnonzero(outset.carries & (left_kws < 0))
+    ]
+    if notes:
+        yield first_few("battery's range", notes)
 
 
 class Range:
@@ -17,7 +30,7 @@ class Range:
 
     def __init__(self, instance: Instance) -> None:
         self.instance, network = instance, network_of(instance)
-        self.full_kws, first_kws = usable_kws(instance)
+        self.full_kws, first_kws = usable_kws(Outset(instance))
         self.jobs_kws = least_loaded(instance, power_kw) + network.extra_kws
         empty_kws, chargers = least_drives(instance, False, power_kw), network.charger_site
         free_kws = np.full(len(network.site_node), np.inf)

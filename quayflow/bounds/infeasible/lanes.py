@@ -1,19 +1,18 @@
-"""Dead ends, islands, and jobs that too few AGVs can take."""
+"""Dead ends, islands, and jobs that too few AGVs can get to."""
 
 from collections.abc import Iterator
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import breadth_first_order, connected_components
 
 from quayflow.bounds.empty_moves import empty_moves, fewest_working
 from quayflow.bounds.infeasible.reason import Reason, job_names, listed
+from quayflow.bounds.infeasible.room import too_few_agvs
+from quayflow.bounds.outset import Flags, Outset
 from quayflow.bounds.transport import bottleneck
 from quayflow.instances.instance import Instance
 from quayflow.instances.network import network_of
-
-Flags = NDArray[np.bool_]
 
 
 def lanes_forbid(instance: Instance) -> Iterator[Reason]:
@@ -31,8 +30,8 @@ def lanes_forbid(instance: Instance) -> Iterator[Reason]:
         yield from _islands(instance, onward)
     if empty_moves(instance) is None:
         yield Reason("transport bound", (_dead_end(instance, leads),))
-    if not can_take.all() or "jobs[].vehicles" in instance.operating_rules:
-        yield from _too_few_agvs(instance, can_take)
+    if not can_take.all():
+        yield from too_few_agvs(Outset(instance), can_take)
 
 
 def _from_job_to_job(instance: Instance, leads: Flags) -> csr_array:
@@ -100,24 +99,3 @@ def _dead_end(instance: Instance, leads: Flags) -> str:
         f"{len(jobs)} jobs begin at {listed(instance.jobs[job].pickup for job in jobs)}: "
         f"{job_names(instance, jobs)}. Lanes lead there from only {arrivals} of the drop-offs and starts."
     )
-
-
-def _too_few_agvs(instance: Instance, reaches: Flags) -> Iterator[Reason]:
-    ids, most = instance.vehicle_ids, instance.most_jobs_per_vehicle
-    named = {job.vehicles: None for job in instance.jobs}
-    may_take = {group: np.isin(ids, group or ids) for group in named}
-    can_take = np.array([may_take[job.vehicles] for job in instance.jobs]) & reaches.T
-    groups, group_of, counts = np.unique(can_take, axis=0, return_inverse=True, return_counts=True)
-    # The last row takes up the room that no job needs.
-    allowed = np.vstack([groups, np.ones(len(ids), np.bool_)])
-    supply = np.append(counts, most * len(ids) - len(instance.jobs))
-    crowded = bottleneck(allowed, supply, np.full(len(ids), most))[:-1]
-    if len(jobs := np.flatnonzero(crowded[group_of.ravel()])):
-        agvs = [ids[agv] for agv in np.flatnonzero(groups[crowded].any(axis=0))]
-        note = f"No AGV that may take {job_names(instance, jobs)} can drive there from its start."
-        if agvs:
-            note = (
-                f"Only {listed(agvs)} can take {job_names(instance, jobs)}, "
-                f"but no AGV may take more than {most} of the jobs."
-            )
-        yield Reason("allowed AGVs", (note,))

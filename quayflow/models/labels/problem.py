@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from quayflow.bounds.driving import least_drives, least_loaded
+from quayflow.bounds.drives import least_drives, least_loaded
 from quayflow.bounds.earliest import Earliest
 from quayflow.instances.fleet import Profile
 from quayflow.instances.instance import Instance, Prices
