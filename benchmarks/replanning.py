@@ -96,9 +96,8 @@ def main() -> None:
     arguments = parser.parse_args()
     logging.disable(logging.WARNING)
     print(machine(), "\n")
-    print(
-        "| Rules | Event | Mean gap | Worst gap | Open moves on another AGV | Energy |\n|---|---|--:|--:|--:|--:|"
-    )
+    print("| Rules | Event | Mean gap | Worst gap | Open moves on another AGV | Energy |")
+    print("|---|---|--:|--:|--:|--:|")
     longest_s = 0.0
     for call in arguments.calls:
         instances = {
