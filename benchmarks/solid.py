@@ -4,6 +4,8 @@ import argparse
 import csv
 import resource
 import time
+from concurrent.futures import ProcessPoolExecutor
+from multiprocessing import get_context
 from pathlib import Path
 from statistics import mean
 
@@ -13,6 +15,8 @@ import quayflow as qf
 from quayflow.experiments.studies.provenance import machine
 
 PARTS = ("warehouses", "large", "terminal", "scaling")
+# So that reading, loading and checking fit into a minute too
+LARGE_LIMIT_S = 50
 
 
 def heading(*titles: str) -> None:
@@ -46,21 +50,21 @@ def warehouses(arguments: argparse.Namespace) -> None:
 
 
 def large(arguments: argparse.Namespace) -> None:
-    heading("AGVs", "Makespan", "Bound", "Gap", "First plan", "Time", "Peak memory so far")
+    heading("AGVs", "Makespan", "Bound", "Gap", "First plan", "Wall time", "Peak memory")
     for agvs in arguments.agvs or (100, 300, 500):
         files = arguments.folder / f"kiva-{agvs}-1000-50.map", arguments.folder / "kiva-1000-50.task"
-        instance = read_warehouse(*files)
-        plan = qf.solve(instance, time_limit=arguments.time_limit or 60)
-        times = (f"{time_s:.1f} s" for time_s in (plan.trace.history[0].time_s, plan.runtime_s))
-        peak = f"{resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6:.1f} GB"
-        row(
-            agvs,
-            makespan_by_cells(instance, plan),
-            f"{plan.lower_bound:.0f}",
-            f"{plan.gap:.1%}",
-            *times,
-            peak,
-        )
+        # A process for each, so that its time includes loading and its peak of memory is its own.
+        with ProcessPoolExecutor(1, get_context("spawn")) as pool:
+            row(agvs, *pool.submit(large_case, files, arguments.time_limit or LARGE_LIMIT_S).result())
+
+
+def large_case(files: tuple[Path, Path], limit_s: float) -> list[object]:
+    began_s = time.perf_counter()
+    instance = read_warehouse(*files)
+    plan = qf.solve(instance, time_limit=limit_s)
+    times = (f"{time_s:.1f} s" for time_s in (plan.trace.history[0].time_s, time.perf_counter() - began_s))
+    peak = f"{resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024 / 1e9:.1f} GB"
+    return [makespan_by_cells(instance, plan), f"{plan.lower_bound:.0f}", f"{plan.gap:.1%}", *times, peak]
 
 
 def vessel_call(jobs: int, rules: str, seed: int) -> qf.Instance:
@@ -100,10 +104,12 @@ def main() -> None:
     parser.add_argument("--parts", nargs="+", choices=PARTS, default=PARTS)
     parser.add_argument("--agvs", type=int, nargs="+", help="only these warehouses")
     parser.add_argument("--frequencies", type=int, nargs="+", help="only these warehouses")
-    parser.add_argument("--rules", nargs="+", default=["all"], help="of the terminal")
+    parser.add_argument("--rules", nargs="+", default=["all", "full"], help="of the terminal")
     parser.add_argument("--seeds", type=int, default=10, help="of the terminal")
     parser.add_argument(
-        "--time-limit", type=float, help="default: 60 s for a warehouse, 20 s for the terminal"
+        "--time-limit",
+        type=float,
+        help="default: 60 s for a warehouse, 50 s for the large map, 20 s for the terminal",
     )
     arguments = parser.parse_args()
     print(machine())

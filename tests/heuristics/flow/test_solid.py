@@ -2,6 +2,7 @@
 
 import random
 from dataclasses import replace
+from itertools import count
 
 import numpy as np
 import pytest
@@ -11,13 +12,16 @@ from quayflow.bounds.quick import quick_bound
 from quayflow.heuristics.flow.problem import Problem
 from quayflow.heuristics.flow.solid.chain import Chain
 from quayflow.heuristics.flow.solid.conversion import to_routes
+from quayflow.heuristics.flow.solid.orders import job_orders, relaxations
 from quayflow.heuristics.flow.solid.resequence import resequence
+from quayflow.heuristics.flow.solid.rolling import Horizon
 from quayflow.heuristics.flow.solid.terrain import terrain_of
 from quayflow.heuristics.flow.solid.workspace import Workspace
 from quayflow.plans.routes import Leg, halt, jobs_in, routes_of, timed_plan, trip
 from quayflow.plans.run import Run
 from quayflow.plans.user_rules import user_rules
 from tests.heuristics.flow.solid_cases import parked_instance
+from tests.rule_cases import with_station
 from tests.support import case, jobs
 
 GIVE_WAY = case("give-way")
@@ -162,3 +166,31 @@ def test_the_paths_of_a_start_plan_are_improved():
     assert chain.value == 140
     chain.anneal(start, chain.left, trade_chance=0.0)
     assert chain.value == 40
+
+
+def horizon_of(instance):
+    rules = user_rules(instance, ())
+    space = Workspace(instance, *terrain_of(instance, rules), [0], len(instance.jobs))
+    orders = job_orders(relaxations(instance, rules)[0], Run(iterations=5), lambda: False)
+    return Horizon(space, orders)
+
+
+def test_the_outlook_follows_a_cranes_queue():
+    """The crane's cycle is 50 s. The third box is released at 400 s, and the fourth is due by 300 s."""
+    plain = qf.generate(4, 2, layout="bays-2", rules="solid", objective="makespan")
+    changes = {}, {}, {"release_s": 400}, {"due_s": 300}
+    work = [replace(job, sequence=n, **changes[n]) for n, job in enumerate(jobs(*["QC1 Y1"] * 4))]
+    stations = horizon_of(with_station(replace(plain, jobs=work), "QC1", capacity=1, cycle_s=50)).stations
+    left, start_s, ends_s = outlook = stations.outlook()
+    assert (left.tolist(), ends_s.max()) == ([0, 1, 2, 3], pytest.approx(500))
+    assert start_s == pytest.approx([0, 50, 400, 450], abs=1e-3)
+    assert stations.overdue_s(outlook) > 150
+
+
+def test_a_rolling_horizon_keeps_the_busiest_crane_at_work():
+    instance = qf.generate(150, 14, seed=1, layout="bays-3", rules="full,solid", objective="makespan")
+    horizon, tries = horizon_of(instance), count(1)
+    assert horizon.roll(lambda _: next(tries) % 12 > 0, lambda: False)
+    plan = timed_plan(instance, to_routes(instance, horizon.space.snapshot()))
+    assert qf.check(instance, plan) == []
+    assert plan.makespan_s < 1.03 * quick_bound(instance).lower_bound

@@ -19,7 +19,7 @@ def build(space: Workspace, is_late: Callable[[], bool], should_stop: Callable[[
 
     Once it `is_late`, it tries less hard to clear a way.
     """
-    _set_style(space)
+    set_style(space)
     while True:
         until_work = space.work + Effort.burst
         agv = int(space.do(kernels.BUILD, until_work))
@@ -30,7 +30,7 @@ def build(space: Workspace, is_late: Callable[[], bool], should_stop: Callable[[
             return agv
 
 
-def _set_style(space: Workspace) -> None:
+def set_style(space: Workspace) -> None:
     terrain, style = space.world.terrain, space.world.style[0]
     scales, rules = terrain.scales[0], terrain.data.rules[0]
     price = (

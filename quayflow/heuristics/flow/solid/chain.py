@@ -11,8 +11,9 @@ from quayflow.heuristics.flow.solid import kernels
 from quayflow.heuristics.flow.solid.building import build
 from quayflow.heuristics.flow.solid.conversion import to_routes
 from quayflow.heuristics.flow.solid.orders import Orders, job_orders
-from quayflow.heuristics.flow.solid.params import Dispatch, Neighbourhoods, Paths, Rounds
+from quayflow.heuristics.flow.solid.params import Dispatch, Neighbourhoods, Paths, Rolling, Rounds
 from quayflow.heuristics.flow.solid.resequence import resequence, suits_resequencing
+from quayflow.heuristics.flow.solid.rolling import Horizon
 from quayflow.heuristics.flow.solid.why_not import where_stuck
 from quayflow.heuristics.flow.solid.workspace import Snapshot, Workspace
 from quayflow.plans.routes import Routes, timed_plan
@@ -37,6 +38,7 @@ class Chain:
         self.is_finished = False
         self._scale = float(space.world.terrain.data.rules["per_user_cost"][0])
         self._other_work = self._gained_at = 0
+        self._build_effort = 0.0
         self._dispatches = len(problems) > 1 or bool(space.instance.chargers)
 
     @property
@@ -64,6 +66,9 @@ class Chain:
                 return
             effort = self.left if self.left < 1.5 * longest else longest
             until = self.spent + effort
+            for share in Rolling.shares:
+                self._roll(share * effort)
+            effort = max(0.0, until - self.spent)
             # Every pace gets a short try, and the best one a long one.
             tries = len(self.problems) * (len(self.problems) > 1)
             for pace in range(tries):
@@ -95,6 +100,30 @@ class Chain:
             built = min(built, self.build(orders.routes, agenda), key=_score)
         return built
 
+    def _roll(self, effort: float) -> None:
+        """Only for a makespan that the stations' work decides."""
+        problem, until = self.problems[0], self.spent + effort
+        suits = self._dispatches and problem.instance.rules.objective == "makespan"
+        if (
+            not suits
+            or problem.jobs < Rolling.least_jobs
+            or effort < Rolling.least_builds * self._build_effort
+        ):
+            return
+        orders = self._orders(problem, Rounds.first_iterations * self.iteration_work)
+        horizon, began = Horizon(self.space, orders), self.spent
+        busiest_s = horizon.stations.outlook().ends_s.max()
+        if self.best is None or busiest_s < Rolling.least_load * self.best.value / self._scale:
+            return
+
+        def may_try(share: float) -> bool:
+            self._other_work += Effort.set_up + problem.jobs
+            return self.spent < began + share * (until - began)
+
+        if horizon.roll(may_try, self._should_stop):
+            self.space.measure()
+            self._keep(self._judged())
+
     def _orders(self, problem: Problem, effort: float) -> Orders:
         run = replace(self.run, start=None, on_progress=None, seed=int(self.space.rng.integers(2**63)))
         if run.iterations is None:
@@ -118,12 +147,13 @@ class Chain:
 
     def build(self, routes: Routes, agenda: Sequence[int] = ()) -> Snapshot | None:
         """A first plan is worth having even when the time is up, as long as it gets on."""
-        is_owed = self.best is None and not self.stuck
+        is_owed, began = self.best is None and not self.stuck, self.spent
         self.space.begin(routes, agenda)
         self._other_work += Effort.set_up
         agv = build(
             self.space, self._should_stop, self.run.interrupted.is_set if is_owed else self._should_stop
         )
+        self._build_effort = self.spent - began
         if agv is not None:
             if is_owed and not self.run.interrupted.is_set():
                 self.stuck = where_stuck(self.space, agv)

@@ -31,11 +31,13 @@ def dispatch(world: World) -> int:
         need_kws = rules.empty_kw * drive_s + trip.least_kws + rules.idle_kw * max(0.0, wanted_s - arrives_s)
         if len(data.chargers):
             later_kws = to_come_kws(world, length + 1) + trip.least_kws
-            left_kws, charged_s = last.level_kws - need_kws, _charged_s(world, last, trip)
+            left_kws, charged_s = last.level_kws - need_kws, _charged_s(world, last, trip, 0)
             tops_up = left_kws < min(later_kws, weights.top_up * rules.full_kws) and charged_s <= wanted_s
             will_charge = tops_up or left_kws < min(later_kws, spare_kws)
             arrives_s = charged_s if will_charge else arrives_s
             score += weights.drain * last.level_kws / rules.full_kws
+            if will_charge and _charged_s(world, last, trip, 1) >= _BREAKS_A_RULE_S:
+                score -= weights.rescue
         score += weights.empty * drive_s + weights.evenness * length
         score += max(weights.delay * (arrives_s - wanted_s), weights.waiting * (wanted_s - arrives_s))
         sets_off_s = last.end_s if drive_s > 0 else max(last.end_s, wanted_s)
@@ -54,6 +56,17 @@ def dispatch(world: World) -> int:
 
 
 @lean
+def stranded(world: World) -> int:
+    """How many AGVs will need a charge for the agenda, and can no longer last until one."""
+    data, count = world.terrain.data, 0
+    for agv in range(len(world.agvs) if len(data.chargers) else 0):
+        last = after_trips(world, agv, world.agvs[agv].length)
+        if last.level_kws < to_come_kws(world, world.agvs[agv].length):
+            count += _charged_s(world, last, data.trips[world.agenda[-1]], 0) >= _BREAKS_A_RULE_S
+    return count
+
+
+@lean
 def _wanted_s(world: World, trip: Record) -> float:
     """The first pickup time at which neither station keeps the AGV waiting."""
     data, time_s = world.terrain.data, 0.0
@@ -69,8 +82,8 @@ def _wanted_s(world: World, trip: Record) -> float:
 
 
 @lean
-def _charged_s(world: World, last: Record, trip: Record) -> float:
-    """When the AGV can be at the pickup with a full battery, if it gets that far."""
+def _charged_s(world: World, last: Record, trip: Record, rivals: int) -> float:
+    """When the AGV can be at the pickup with a full battery, if it lasts though so many more charge first."""
     terrain, data, least_s = world.terrain, world.terrain.data, _BREAKS_A_RULE_S
     for charger in data.chargers:
         drive_s, duration_s = terrain.to_site_s[0, charger.site, last.node], charger.longest_s
@@ -79,7 +92,7 @@ def _charged_s(world: World, last: Record, trip: Record) -> float:
             duration_s = (data.rules[0].full_kws - last.level_kws) / charger.power_kw
         if charger.station != NONE and start_s < np.inf:
             start_s = first_fit_s(world.table, charger.station, start_s, duration_s)
-        queue_s, rules = start_s - last.end_s - drive_s, data.rules[0]
+        queue_s, rules = start_s - last.end_s - drive_s + rivals * duration_s, data.rules[0]
         if data.profiles[0].power_kw * drive_s + rules.idle_kw * queue_s <= last.level_kws:
             least_s = min(least_s, start_s + duration_s + data.empty_s[charger.site, trip.from_site])
     return least_s

@@ -6,11 +6,12 @@ from quayflow.compiled import by_reference, lean_kernel
 from quayflow.heuristics.flow.solid import annealing, placement
 from quayflow.heuristics.flow.solid import world as changes
 from quayflow.heuristics.flow.solid.accounts import account
+from quayflow.heuristics.flow.solid.dispatch import stranded
 from quayflow.heuristics.flow.solid.timelines import add
 from quayflow.heuristics.flow.solid.world import World
 from quayflow.heuristics.flow.state.records import Ints, Records
 
-BUILD, ANNEAL, MEASURE, TRIP, TRIP_FROM_REST, PARK, KEEP, UNDO, LOOSEN, TIGHTEN, BOOK = range(11)
+BUILD, ANNEAL, MEASURE, TRIP, TRIP_FROM_REST, PARK, KEEP, UNDO, LOOSEN, TIGHTEN, BOOK, STRANDED = range(12)
 
 
 @lean_kernel
@@ -26,6 +27,8 @@ def operate(world: World, order: int, subject: int, search: Records, figures: Re
         return annealing.anneal(world, search[0], figures, drafts, subject)
     if order in (TRIP, TRIP_FROM_REST, PARK):
         return placement.place(world, subject, order != PARK, order == TRIP_FROM_REST)
+    if order == STRANDED:
+        return stranded(world)
     if order == MEASURE:
         np.random.seed(subject)
         annealing.measure(world, search[0], figures[0])

@@ -34,14 +34,15 @@ def relaxations(instance: Instance, rules: UserRules) -> list[Problem]:
 
 
 class Orders(NamedTuple):
-    """The routes may break a rule. By job: its place in a queue, when that stop starts, and how near its
-    station is to being the busiest, from 0 to 1.
+    """The routes may break a rule. By job: its place in a queue, when that stop starts, how near its
+    station is to being the busiest, from 0 to 1, and the stop's number.
     """
 
     routes: Routes
     group: Ints
     start_s: Floats
     load: Floats
+    stop: Ints
 
     def agenda(self, lead_s: float) -> list[int]:
         """The busiest stations get their pick of AGVs and lanes so much ahead of the others."""
@@ -59,7 +60,11 @@ def job_orders(problem: Problem, run: Run, should_stop: Callable[[], bool]) -> O
     work_s = np.bincount(stops["site"], (stops["lead_s"] + stops["hold_s"]) * (stops["station"] != NONE))
     load = work_s[stops["site"][chosen]] / (work_s.max() or 1.0)
     return Orders(
-        to_routes(chain.space, chain.best), stops["group"][chosen], chain.best.visits["start_s"][chosen], load
+        to_routes(chain.space, chain.best),
+        stops["group"][chosen],
+        chain.best.visits["start_s"][chosen],
+        load,
+        chosen,
     )
 
 

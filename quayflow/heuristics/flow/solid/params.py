@@ -28,11 +28,35 @@ class Dispatch:
         "waiting": Range(0.01, 0.3),  # For each second that it is early
         "evenness": Range(60, 600),  # For each job that it has done
         "drain": Range(1, 100),  # For a full battery, so that not all need a charger at once
+        "rescue": Range(100, 20_000),  # Off, if its battery would not last through a longer queue to charge
         "top_up": Range(0.15, 0.6),  # The share of a battery below which an AGV with time to spare charges
     }
     lead = Range(0.2, 4)  # Jobs' times
     lead_exponent = 12
     share = 1.0  # Of a round's work for plans on one order, as a share of the work of finding it
+
+
+class Rolling:
+    """Times are in jobs' times."""
+
+    ranges: ClassVar = {
+        "lead": Range(0.2, 8),  # Of the station that would end last
+        "softness": Range(0.5, 8),  # A station that would end so much sooner has a third of that lead.
+        "realism": Range(0.3, 3),  # From 1 on, the job orders' own times no longer count.
+        "haste": Range(0.8, 8),  # From 1 on, all drive in their quickest mode.
+    }
+    change = 0.4  # The chance of drawing a figure anew
+    least_stride = 16  # Trips; or one for each AGV
+    softness, last_softness = 1.0, 0.02  # Of the latest of the stations' ends, at first and at last
+    mean_weight = 0.1  # Of the mean of those ends
+    fault_price = 10.0
+    least_jobs = 100
+    least_load = 0.7  # The share of the best makespan so far for which the busiest station must work
+    least_builds = 6  # With less effort than for so many plans, there would be no choice.
+    shares = (
+        0.35,
+        0.35,
+    )  # Of a round's work, for two plans, since a mistake may show too late
 
 
 class Resequencing:

@@ -31,7 +31,7 @@ STYLE = record_type(
     flags="parks_always",
 )
 # How the trips of the `agenda` get their AGVs, how many have one, and how many are to; see `params`.
-WEIGHTS = record_type(floats="empty delay waiting evenness drain top_up", ints="dispatched wanted")
+WEIGHTS = record_type(floats="empty delay waiting evenness drain rescue top_up", ints="dispatched wanted")
 # `steps_wanted` is set when memory has run out, to the steps that an AGV would have had.
 STATUS = record_type(ints="work stamp labels queued steps_wanted")
 
