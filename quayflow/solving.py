@@ -101,7 +101,7 @@ def solve(
             plan = _search(instance, run, chosen, settings)
         else:
             past = _past(instance, solver, run, keep, until_s_of(instance.time_zero, keep, until))
-            plan = _search_again(past, run, _Keeping(change_price).change_price, chosen, settings)
+            plan = _search_again(past, run, _change_price(solver, change_price), chosen, settings)
     plan = replace(
         plan, solver=solver, seed=run.seed, runtime_s=run.elapsed_s, loading_s=clock.loading_s() - loaded_s
     )
@@ -203,6 +203,16 @@ def _past(instance: Instance, solver: str, run: Run, keep: Plan | None, until_s:
     if run.start is not None:
         raise InputError("a search cannot have a start plan and a plan to keep; it starts from the kept one")
     return Past(instance, keep, until_s)
+
+
+def _change_price(solver: str, given: float | None) -> float | None:
+    price = _Keeping(given).change_price
+    if solver == "exact" and price:
+        raise InputError(
+            "exact gives up nothing of the objective to stay near the kept plan, so it takes no "
+            "--change-price; flow does"
+        )
+    return 0.0 if solver == "exact" else price
 
 
 def _search_again(past: Past, run: Run, change_price: float | None, solver: Solver, options: Any) -> Plan:

@@ -15,6 +15,7 @@ from quayflow.models.blocks.battery import add_charging, add_levels
 from quayflow.models.blocks.density import add_density, limit
 from quayflow.models.blocks.energy import add_energy, add_vehicle_energy
 from quayflow.models.blocks.flow import add_flow
+from quayflow.models.blocks.past import add_past
 from quayflow.models.blocks.sequencing import add_sequencing, tie_routes_to_vehicles
 from quayflow.models.blocks.timing import add_timing, add_timing_for_users
 from quayflow.models.domains import Domains, RuleWait, can_pause, empty_drive_s, leg_names, model_size
@@ -63,7 +64,7 @@ def assemble(
 ) -> pyo.ConcreteModel:
     """The model without its density rows. What only users' rules can need is left out if there are none."""
     instance, for_users = domains.instance, for_users or bool(rules)
-    model = _with_sequencing(instance, for_users)
+    model = _with_sequencing(instance, for_users or bool(domains.past))
     model.legs = pyo.Set(dimen=2, initialize=list(domains.legs))
     model.lanes = pyo.Set(dimen=2, initialize=list(instance.layout.lane_by_ends))
     model.horizon_s = pyo.Param(initialize=domains.horizon_s)
@@ -75,6 +76,7 @@ def assemble(
         (add_density, True),
         (add_energy, True),
         (add_levels, has_battery),
+        (add_past, bool(domains.past)),
         (add_timing_for_users, for_users),
         (add_vehicle_energy, for_users),
     ):
@@ -137,10 +139,10 @@ def wait_for_rules(instance: Instance, rules: Sequence[Constraint]) -> RuleWait:
     return RuleWait(sum(wait.seconds for wait in waits), all(wait.is_certain for wait in waits))
 
 
-def _with_sequencing(instance: Instance, for_users: bool) -> pyo.ConcreteModel:
+def _with_sequencing(instance: Instance, tell_apart: bool) -> pyo.ConcreteModel:
     """AGVs that no rule tells apart need no assignment, which takes their symmetry out of the search."""
     fleet, model = instance.fleet, pyo.ConcreteModel("quayflow")
-    tell_apart = for_users or bool({"jobs[].vehicles", "fleet.until_s"} & set(instance.operating_rules))
+    tell_apart = tell_apart or bool({"jobs[].vehicles", "fleet.until_s"} & set(instance.operating_rules))
     model.jobs = pyo.Set(initialize=list(instance.job_by_id))
     model.vehicles = pyo.Set(initialize=instance.vehicle_ids)
     if tell_apart:

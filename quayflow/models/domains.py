@@ -16,6 +16,7 @@ from quayflow.instances.instance import Instance
 from quayflow.instances.layout import Station
 from quayflow.instances.network import network_of
 from quayflow.instances.resources import Ends
+from quayflow.plans.past import Past
 
 # The leg that leads to each kind of stop, in the order in which a job has them.
 LEG_TO = {"charge": "to_charger", "pickup": "empty", "dropoff": "loaded"}
@@ -57,10 +58,14 @@ class Domains:
     """`is_complete` says that some best plan ends by `horizon_s`, so that the model's bounds are true."""
 
     def __init__(
-        self, instance: Instance, cutoff: Cutoff | None = None, rule_wait: RuleWait | None = None
+        self,
+        instance: Instance,
+        cutoff: Cutoff | None = None,
+        rule_wait: RuleWait | None = None,
+        past: Past | None = None,
     ) -> None:
         self.instance, self.network = instance, network_of(instance)
-        self.cutoff = cutoff or Cutoff()
+        self.cutoff, self.past = cutoff or Cutoff(), past
         self.leg_names = leg_names(instance)
         network, empty, loaded = self.network, _Costs(instance, False), _Costs(instance, True)
         self.site_of = {network.node_ids[node]: site for site, node in enumerate(network.site_node.tolist())}
@@ -129,6 +134,7 @@ class Domains:
         in_turn_s = sum(leg.longest_s + headway_s for leg in self.legs.values()) + charge_s * len(trips_s)
         in_turn_s += sum(each.lead_s + each.hold_s for both in handlings for each in both) + rule_wait.seconds
         opens_s = [to_s for resource in self.network.resources.all for _, to_s in resource.closed]
+        opens_s.append(self.past.until_s if self.past else 0.0)
         in_turn_s += max([*opens_s, *(pickup.release_s for pickup, _ in handlings)], default=0.0)
         if rule_wait.is_certain:
             return min(certain_s, in_turn_s), True

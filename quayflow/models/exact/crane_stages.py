@@ -66,7 +66,13 @@ def _price_routes(incumbent: Incumbent) -> None:
 def break_tie(incumbent: Incumbent, run: Run) -> bool:
     """Look for the least energy at the best plan's makespan. True if none is left to find."""
     instance, plan, prices = incumbent.instance, incumbent.plan, Prices(energy_kwh=1)
-    if incumbent.rules or plan is None or plan.energy_kwh is None or not _suits_labels(instance, prices):
+    if (
+        incumbent.rules
+        or run.past
+        or plan is None
+        or plan.energy_kwh is None
+        or not _suits_labels(instance, prices)
+    ):
         return False
     with clock.loading():
         from quayflow.models.labels.proof import findings

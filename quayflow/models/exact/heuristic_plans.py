@@ -73,8 +73,10 @@ def drive(incumbent: Incumbent, sequences: Sequences) -> None:
 
 
 def route_around_clashes(incumbent: Incumbent, sequences: Sequences) -> None:
-    """Offer these job orders with the detours and waits that they need."""
-    run = replace(_readable(incumbent, incumbent.time_slice(0.5)), iterations=_ROUTING_ITERATIONS)
+    """Offer these job orders with the detours and waits that they need, from time 0."""
+    if incumbent.is_under_way:
+        return
+    run = replace(_readable(incumbent, incumbent.time_slice(0.5)), iterations=_ROUTING_ITERATIONS, past=None)
     incumbent.offer(_flow().route_sequences(incumbent.instance, sequences, run))
 
 

@@ -6,17 +6,18 @@ from dataclasses import replace
 from quayflow import clock
 from quayflow.instances.instance import Instance
 from quayflow.models.backends.mip import MipSolver
-from quayflow.models.domains import Cutoff, least_driving_kwh
+from quayflow.models.domains import Cutoff, Domains, least_driving_kwh
 from quayflow.models.exact.row_check import RowCheck
 from quayflow.plans.checker import check
 from quayflow.plans.constraint import has_cost
 from quayflow.plans.plan import Plan
 from quayflow.plans.routes import Routes, timed_plan
 from quayflow.plans.run import PROVED_WITHIN, Outcome, Run, meets
-from quayflow.plans.user_rules.judging import user_rules
+from quayflow.plans.user_rules.judging import UserRules, user_rules
+from quayflow.plans.violation import TOLERANCE_S
 from quayflow.rounding import number
 
-# Values this close are a tie, which energy breaks.
+# Values this close are a tie, which the jobs that change their AGV break, and then energy.
 _TIE = 1e-8
 # A solver's rounding, which is all that sets a bound above a value of 0.
 _ROUNDING = 1e-9
@@ -46,6 +47,11 @@ class Incumbent:
         self._refuted: set[str | None] = set()
 
     @property
+    def is_under_way(self) -> bool:
+        """Whether there is a past in which anything can have happened. Only the full model knows one."""
+        return self.run.past is not None and self.run.past.until_s > TOLERANCE_S
+
+    @property
     def is_proved(self) -> bool:
         return self.bound == math.inf or (self.bound > -math.inf and meets(self.value, self.bound))
 
@@ -63,19 +69,28 @@ class Incumbent:
         if routes is None:
             return False
         plan = timed_plan(self.instance, routes)
-        if check(self.instance, plan, self.rules):
+        if not self.is_valid(plan, self.rules):
             return False
         plan = replace(plan, extra_cost=self.rules.judge(plan)[1] if any(map(has_cost, self.rules)) else 0.0)
         assert plan.value is not None and plan.energy_kwh is not None
         if self.plan is not None and plan.value >= self.value - _TIE * abs(self.value):
             is_tie = plan.value <= self.value + _TIE * abs(self.value)
-            if not is_tie or plan.energy_kwh >= (self.plan.energy_kwh or 0.0):
+            if not is_tie or self._tie_break(plan) >= self._tie_break(self.plan):
                 return False
         if not from_model and not self.row_check.accepts(routes, plan):
             return False
         self.routes, self.plan, self.value = routes, plan, plan.value
         self._choose_bound()
         return True
+
+    def is_valid(self, plan: Plan, rules: UserRules) -> bool:
+        return not (check(self.instance, plan, rules) or (self.run.past and self.run.past.breaches(plan)))
+
+    def moved(self, plan: Plan) -> int:
+        return self.run.past.moved(plan) if self.run.past else 0
+
+    def _tie_break(self, plan: Plan) -> tuple[int, float]:
+        return self.moved(plan), plan.energy_kwh or 0.0
 
     def raise_bound(self, bound: float | None, proof: str | None) -> None:
         if bound is not None and bound > self.bound and proof not in self._refuted and not self.is_proved:
@@ -124,6 +139,9 @@ class Incumbent:
         if in_a_tie:
             spare_kwh = min(spare_kwh, max(0.0, self.plan.energy_kwh - floor_kwh))
         return Cutoff(spare / prices.makespan_s if prices.makespan_s else math.inf, 3600 * spare_kwh + 1e-6)
+
+    def domains(self, cutoff: Cutoff | None) -> Domains:
+        return Domains(self.instance, cutoff, self.row_check.rule_wait, self.run.past)
 
     def time_slice(self, share: float = 1.0, most_s: float = math.inf) -> Run:
         """A run for one stage, with a share of the time that is left."""

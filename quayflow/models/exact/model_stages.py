@@ -116,7 +116,7 @@ def solve_full(incumbent: Incumbent, shortcuts: bool = True) -> None:
         return
 
     def domains(use_cutoff: bool) -> Domains:
-        return Domains(instance, incumbent.cutoff() if use_cutoff else None, incumbent.row_check.rule_wait)
+        return incumbent.domains(incumbent.cutoff() if use_cutoff else None)
 
     with suppress(OutOfTime):
         full = RowGeneration(incumbent, domains(shortcuts), rules, run)
@@ -138,7 +138,7 @@ def _explain_if_infeasible(incumbent: Incumbent, search: RowGeneration) -> None:
     instance, proofs = incumbent.instance, [search]
 
     def has_no_plan(fewer: UserRules) -> bool:
-        domains = Domains(instance, None, wait_for_rules(instance, fewer))
+        domains = Domains(instance, None, wait_for_rules(instance, fewer), search.domains.past)
         with suppress(OutOfTime):
             without = RowGeneration(incumbent, domains, fewer, incumbent.run, with_lanes=search.with_lanes)
             if without.has_no_plan():
@@ -150,7 +150,9 @@ def _explain_if_infeasible(incumbent: Incumbent, search: RowGeneration) -> None:
         resources = network_of(instance).resources.all
         limits = [f"the limit of {resources[each]}" for each, jobs in proofs[-1].watched.items() if jobs]
         demands = [field for field in instance.operating_rules if field.split(".")[1] in _DEMANDS]
-        if causes := ", ".join([*demands, *limits]):
+        past = search.domains.past if incumbent.is_under_way else None
+        kept = [f"what was begun before {instance.clock(past.until_s)}"] if past else []
+        if causes := ", ".join([*kept, *demands, *limits]):
             incumbent.why_no_plan = (f"No plan keeps to {causes}.",)
 
 
@@ -167,13 +169,20 @@ def _blame_rules(incumbent: Incumbent, has_no_plan: Callable[[UserRules], bool])
     return bool(needed)
 
 
+def stay_near(incumbent: Incumbent, run: Run) -> None:
+    """Among the plans that are as good as the best, look for the one that moves the fewest jobs."""
+    if incumbent.plan and incumbent.moved(incumbent.plan) and not why_not_build(incumbent.instance, run):
+        with suppress(OutOfTime):
+            RowGeneration(incumbent, incumbent.domains(incumbent.cutoff()), incumbent.rules, run).stay_near()
+
+
 def break_tie(incumbent: Incumbent, run: Run, shortcuts: bool) -> None:
     """Among the plans that are as good as the best, look for the one with the least energy."""
     instance, rules = incumbent.instance, incumbent.rules
-    for with_lanes in (False, True) if shortcuts else (True,):
+    for with_lanes in (False, True) if shortcuts and not run.past else (True,):
         if why_not_build(instance, run):
             return
-        domains = Domains(instance, incumbent.cutoff(in_a_tie=True), incumbent.row_check.rule_wait)
+        domains = incumbent.domains(incumbent.cutoff(in_a_tie=True))
         with suppress(OutOfTime, *[] if with_lanes else [InputError]):
             if RowGeneration(incumbent, domains, rules, run, with_lanes=with_lanes).break_tie():
                 return

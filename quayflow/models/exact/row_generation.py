@@ -18,7 +18,7 @@ from quayflow.models.exact.incumbent import Incumbent
 from quayflow.models.exact.symmetry import break_symmetry, in_canonical_order
 from quayflow.models.solution import choices, routes_in, start_from
 from quayflow.models.user_rules import require_costs_agree
-from quayflow.plans.checker import check, overflows
+from quayflow.plans.checker import overflows
 from quayflow.plans.constraint import defines
 from quayflow.plans.plan import Plan
 from quayflow.plans.replay import Replay
@@ -49,7 +49,8 @@ class RowGeneration:
         self.incumbent, self.domains, self.rules, self.run = incumbent, domains, rules, run
         self.instance, self.with_lanes = domains.instance, with_lanes
         self.model = assemble(domains, rules, with_lanes=with_lanes, between_blocks=self._require_time)
-        if not rules:
+        self.is_symmetric = not (rules or domains.past)
+        if self.is_symmetric:
             break_symmetry(self.model, self.instance)
         self.model.density.rejected = pyo.ConstraintList()
         self.watched: dict[int, set[str]] = defaultdict(set)
@@ -92,12 +93,26 @@ class RowGeneration:
     def break_tie(self) -> bool:
         """Among plans as good as the best, look for the one with the least energy. True if it is found."""
         model, incumbent = self.model, self.incumbent
-        model.density.no_worse = pyo.Constraint(expr=model.objective.expr <= incumbent.value)
+        self._hold_objective()
         model.objective.expr, self.scale = model.energy_kwh, 3600.0
         answer, routes = self._until_valid(incumbent.routes)
         incumbent.offer(routes, from_model=self.with_lanes)
         assert incumbent.plan is not None and incumbent.plan.energy_kwh is not None
         return math.isfinite(answer.bound) and meets(incumbent.plan.energy_kwh, answer.bound)
+
+    def stay_near(self) -> None:
+        """Among plans as good as the best, look for the one that gives the fewest jobs to another AGV."""
+        self._hold_objective()
+        self.model.objective.expr, self.scale = self.model.past.moved, 1.0
+        self.incumbent.offer(self._until_valid(self.incumbent.routes)[1], from_model=True)
+
+    def _hold_objective(self) -> None:
+        model, incumbent = self.model, self.incumbent
+        assert incumbent.plan is not None
+        no_worse = model.density.no_worse = pyo.ConstraintList()
+        no_worse.add(self.scale * model.objective.expr <= self.scale * incumbent.value)
+        if self.domains.past:
+            no_worse.add(model.past.moved <= incumbent.moved(incumbent.plan))
 
     def _until_valid(self, start: Routes | None) -> tuple[Answer, Routes | None]:
         while True:
@@ -108,7 +123,7 @@ class RowGeneration:
                 return answer, None
 
     def solve(self, start: Routes | None, target: float = -math.inf) -> tuple[Answer, Routes | None]:
-        if start is not None and not self.rules:
+        if start is not None and self.is_symmetric:
             start = in_canonical_order(self.instance, start)
         on_bound = (
             self.incumbent.report
@@ -190,7 +205,7 @@ class RowGeneration:
             each.unfix()
 
     def _is_valid(self, routes: Routes) -> bool:
-        return not check(self.instance, timed_plan(self.instance, routes), self.rules)
+        return self.incumbent.is_valid(timed_plan(self.instance, routes), self.rules)
 
     def _require_time(self) -> None:
         if self.run.should_stop:

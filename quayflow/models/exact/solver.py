@@ -31,6 +31,8 @@ STAGES = (
     model_stages.WITHOUT_LANES,
     model_stages.FULL,
 )
+# The relaxations know nothing of a past. Their bounds would hold, but their plans would not keep it.
+STAGES_UNDER_WAY = (heuristic_plans.FIRST_PLAN, heuristic_plans.SEARCH, model_stages.FULL)
 # Under users' rules the models may well prove nothing, so they leave this share of the time to `flow`.
 _KEPT_FOR_FLOW = 0.3
 # With no more jobs than this, a short search is as good as a long one.
@@ -41,7 +43,8 @@ _FEW_JOBS = 12
 class Options:
     """Without `shortcuts`, the full model runs alone. `mip_solver` names a Pyomo solver; None is HiGHS.
 
-    Once a makespan is proved, the search for the least energy at that makespan may take `tie_break_s`.
+    Once a makespan is proved, the search for the least energy at that makespan may take `tie_break_s`. So
+    may the search for the optimum that is nearest to a kept plan.
     """
 
     shortcuts: bool = True
@@ -68,6 +71,8 @@ def search(instance: Instance, run: Run, options: Options) -> Outcome:
     if incumbent.bound == math.inf and incumbent.mip is not solve_with_highs:
         # Another solver's "infeasible" gets a second opinion.
         heuristic_plans.FIRST_PLAN.improve(incumbent)
+    if incumbent.is_proved and run.past:
+        model_stages.stay_near(incumbent, incumbent.time_slice(most_s=options.tie_break_s))
     if incumbent.is_proved and incumbent.plan and instance.rules.objective == "makespan":
         _break_tie(incumbent, options)
     if not incumbent.is_proved and run.time_limit_s is None and limited.remaining_s < 1:
@@ -80,7 +85,7 @@ def _run_stages(incumbent: Incumbent, fill_the_time: bool) -> None:
     if incumbent.rules and has_many_jobs:
         incumbent.run = replace(run, time_limit_s=(1 - _KEPT_FOR_FLOW) * (run.time_limit_s or 0.0))
     incumbent.raise_bound(run.lower_bound, None)
-    for stage in STAGES:
+    for stage in STAGES_UNDER_WAY if incumbent.is_under_way else STAGES:
         # A first plan is worth having even when the time is up.
         is_owed = stage is heuristic_plans.SEARCH and incumbent.plan is None and not incumbent.is_proved
         if is_owed or (not incumbent.is_done and stage.applies(incumbent)):

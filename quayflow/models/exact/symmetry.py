@@ -1,6 +1,6 @@
 """Jobs that differ only in their ids can swap places, so the search may take them in the list's order.
 
-That holds only while no user's rule can name one of them.
+That holds only while no user's rule and no kept past can name one of them.
 """
 
 from collections import defaultdict
