@@ -129,6 +129,12 @@ def test_a_stop_from_now_waits_for_the_handling_and_its_cycle(caplog):
     assert known(36, stop="Y1=1min").station("Y1").closed == ((36, 96),)
 
 
+def test_a_station_stops_for_good_only_once_it_has_no_move_left():
+    assert known(4, stop="QC1").station("QC1").closed == ((10, NEVER),)
+    with pytest.raises(qf.InputError, match="--stop Y1: it would never open again, but has 1 move left"):
+        known(4, stop="Y1")
+
+
 def test_a_stop_from_now_waits_for_crane_work_that_has_begun():
     instance = replace(INSTANCE, jobs=[replace(INSTANCE.jobs[0], crane_s=30)])
     plan = written_plan("wait 50, pickup C1 60, drive 2-3-32-33 86, dropoff C1 91")

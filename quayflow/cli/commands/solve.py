@@ -22,6 +22,7 @@ if TYPE_CHECKING:
 
 # A shorter load is not worth a reader's attention.
 _LOADING_SHOWN_S = 0.005
+_NEVER = "This plan is of no use if it waits for a station or a lane that is closed for good."
 
 
 @with_reader
@@ -145,6 +146,8 @@ def _print_result(
 
 
 def _print_plan(instance: "Instance", plan: "Plan") -> None:
+    from quayflow.instances.record import LARGEST
+
     proved = f" (by the {plan.proof})" if plan.status in ("optimal", "infeasible") else ""
     rows = [
         ("instance", plan.instance or ""),
@@ -161,7 +164,8 @@ def _print_plan(instance: "Instance", plan: "Plan") -> None:
     time = f"{plan.runtime_s:.2f} s"
     if (plan.loading_s or 0.0) >= _LOADING_SHOWN_S:
         time += f", and {plan.loading_s:.2f} s to load the code"
-    print_table([*rows, ("time", time), *(("note", note) for note in plan.notes)])
+    notes = [*plan.notes, *[_NEVER] * ((plan.makespan_s or 0.0) >= LARGEST)]
+    print_table([*rows, ("time", time), *(("note", note) for note in notes)])
 
 
 def _bound_rows(plan: "Plan") -> list[tuple[str, str]]:

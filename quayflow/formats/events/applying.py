@@ -95,7 +95,13 @@ class _Known:
 
     def stop(self, text: str, when: object) -> None:
         name = named("station", text, self._stations)
-        if period := self._closure(name, when, self._clearing.of_station(name)):
+        clear_s = self._clearing.of_station(name)
+        if period := self._closure(name, when, clear_s):
+            if period[1] == LARGEST and period[0] <= clear_s and (left := self._clearing.left_at(name)):
+                raise InputError(
+                    f"it would never open again, but has {left} move{'s' * (left > 1)} left; "
+                    "give the stop an end, or the moves another station"
+                )
             self._stations[name] = _closed(self._stations[name], period)
 
     def close_lane(self, text: str, when: object) -> None:

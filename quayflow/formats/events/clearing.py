@@ -18,6 +18,12 @@ class Clearing:
         """Once the handlings, cycles, crane work and swaps that have begun there are over."""
         return self._after(self._holds(station))
 
+    def left_at(self, station: str) -> int:
+        """How many handlings there have not begun."""
+        ends = [end for job in self._instance.jobs for end in (job.pickup, job.dropoff)]
+        begun = [from_s for from_s, _ in self._holds(station) if self._has_begun(from_s)]
+        return max(0, ends.count(station) - len(begun))
+
     def of_lanes(self, lanes: Collection[Ends]) -> float:
         """Once the AGVs have left that are on them, or that can neither stop nor get round them."""
         return self._after(self._passes(lanes))
@@ -33,14 +39,20 @@ class Clearing:
     def _holds(self, station: str) -> Iterator[tuple[float, float]]:
         instance = self._instance
         for vehicle in self._kept.vehicles:
-            for step in vehicle.steps[0 if instance.first_pickup_is_timed else 1 :]:
+            for number, step in enumerate(vehicle.steps):
                 # A plug can be pulled, but a swap is finished.
                 if step.action == "charge" and step.station == station and instance.station(station).swap_s:
                     yield step.start_s, step.end_s
                 elif step.action in ("pickup", "dropoff") and step.job in instance.handlings:
                     handling = instance.handlings[step.job].of(step.action)
-                    if handling.station.id == station:
-                        yield step.start_s - handling.lead_s, step.start_s + handling.hold_s
+                    if handling.station.id != station:
+                        continue
+                    is_timed = number or instance.first_pickup_is_timed
+                    yield (
+                        (step.start_s - handling.lead_s, step.start_s + handling.hold_s)
+                        if is_timed
+                        else (-1, 0)
+                    )
 
     def _passes(self, lanes: Collection[Ends]) -> Iterator[tuple[float, float]]:
         """Each from when it is settled, until the AGV leaves the lane."""
