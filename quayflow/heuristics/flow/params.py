@@ -139,9 +139,10 @@ class DispatchWeights(NamedTuple):
     behind: float = 0.2  # For each second by which an AGV's share would then end after the cranes' work
     # The rest count only with a kept plan.
     loyalty_s: float = 100.0  # For giving a trip to another AGV than it did
+    booked: float = 1.0  # For each second by which that would make the AGV late for a trip of its own
     habit: float = 0.5  # For each second that the pickup is earlier than it was there
     turning_s: float = 300.0  # For sending an AGV that is on its way somewhere else
-    owing_s: float = 30.0  # In favour of an AGV that has set off, and so must get a trip
+    owing_s: float = 100.0  # In favour of an AGV that has set off, for each round that it goes without a trip
 
 
 class Redispatch:
@@ -151,7 +152,7 @@ class Redispatch:
     fresh_chance = 0.4  # Of starting from nothing, which judges the weights
     energy_exponent = 0.2  # Luck decides a few seconds, so weights are judged by their energy too.
     rival_chance = 0.25  # Of varying other weights than the best
-    # Further first guesses: where time is short, where a plan is kept, and where AGVs pay to wait.
+    # Two further first guesses: where time is short, and where AGVs pay to wait.
     in_a_hurry = DispatchWeights(
         empty=0.05,
         prices=0.5,
@@ -169,21 +170,6 @@ class Redispatch:
         patience=0.03,
         pace=0.9,
     )
-    as_planned = DispatchWeights(
-        empty=0.05,
-        prices=0.001,
-        waiting=0.001,
-        delay=1.0,
-        critical_delay=10.0,
-        critical_lead_s=1.0,
-        work_left=0.001,
-        due=0.001,
-        evenness=0.01,
-        jitter_s=0.01,
-        behind=0.001,
-        loyalty_s=300.0,
-        habit=1.0,
-    )
     in_waves = DispatchWeights(
         empty=3.0,
         prices=0.03,
@@ -199,6 +185,29 @@ class Redispatch:
         jitter_s=0.1,
         patience=50.0,
         behind=0.02,
+    )
+    # With a kept plan, in place of `in_a_hurry`: from the most loyal to it, to the least.
+    as_planned = (
+        in_a_hurry._replace(critical_delay=30.0, behind=0.01),
+        in_a_hurry._replace(
+            empty=0.2,
+            delay=100.0,
+            critical_delay=8.0,
+            time_price=30.0,
+            top_up=0.3,
+            behind=0.01,
+            booked=0.1,
+            habit=0.8,
+        ),
+        in_a_hurry._replace(
+            empty=0.005,
+            critical_lead_s=110.0,
+            evenness=0.02,
+            behind=0.001,
+            loyalty_s=2.0,
+            booked=0.1,
+            habit=0.005,
+        ),
     )
 
 

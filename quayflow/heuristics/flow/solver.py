@@ -31,7 +31,7 @@ def search(instance: Instance, run: Run, options: Options) -> Outcome:
     if run.time_limit_s is None and run.iterations is None:
         run = replace(run, time_limit_s=run.elapsed_s + default_time_s(len(instance.jobs)))
     if run.time_limit_s is not None:
-        run = replace(run, time_limit_s=run.time_limit_s - _finishing_s(problem))
+        run = replace(run, time_limit_s=run.time_limit_s - _finishing_s(problem) * (1 + bool(run.start)))
     winner, trace = race(partial(Chain, problem, run), run, bool(problem.user_rules.opaque))
     best, space = winner.best, winner.space
     assert best is not None

@@ -35,7 +35,7 @@ class Strategy:
     def builders(self) -> list[Builder]:
         problem = self.problem
         if problem.past:
-            return [Mender(self.space, problem.past), Dispatcher(self.space)]
+            return [Dispatcher(self.space), *[self._mender] * (not len(problem.data.groups))]
         if len(problem.data.groups):
             return [Dispatcher(self.space)]  # An order that ignores the queues is of no use.
         if self._looks_ahead:
@@ -44,6 +44,10 @@ class Strategy:
             packers = [Packer(self.space)] if suits_packing(problem) else []
             return [Dispatcher(self.space), *packers, self.orderer]
         return [self.orderer]
+
+    @cached_property
+    def _mender(self) -> Mender:
+        return Mender(self.space)
 
     @property
     def needs_polish(self) -> bool:
@@ -59,11 +63,11 @@ class Strategy:
 
     def first_solution(self) -> Snapshot:
         """A whole solution at once, whatever time is left."""
+        if self.problem.past:
+            return self._mender(0)
         builder, work = self.builders[0], Effort.first_beam_per_job * self.problem.jobs
         if isinstance(builder, Dispatcher):
             return builder.best
-        if isinstance(builder, Mender):
-            return builder(0)
         # A small look-ahead takes hardly longer than placing any order, and is far better.
         if isinstance(builder, LookAhead) and (built := builder(work, sure_work=3 * work)):
             return built

@@ -3,12 +3,14 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import accumulate, pairwise
+from operator import attrgetter
 from typing import NamedTuple
 
 from quayflow.instances.instance import Instance
 from quayflow.plans.plan import Step
 from quayflow.plans.violation import TOLERANCE_S
 
+_WHAT = attrgetter("action", "job", "path", "mode", "station")
 _HANDLINGS = ("pickup", "dropoff")
 _VERBS = {"pickup": "picks up", "dropoff": "drops off", "charge": "charges at", "drive": "drives"}
 
@@ -53,6 +55,16 @@ def deeds(instance: Instance, steps: Sequence[Step], until_s: float) -> Iterator
         elif step.action != "wait":
             subject = step.job or step.station or "→".join(step.path or ())
             yield Deed(f"{_VERBS[step.action]} {subject}", step.start_s, min(step.end_s, until_s))
+
+
+def same_trips(old: Sequence[Step], new: Sequence[Step]) -> int:
+    """How many steps, up to a drop-off, are plainly the same. That spares going through their lanes."""
+    count = 0
+    for index, (a, b) in enumerate(zip(old, new, strict=False), 1):
+        if _WHAT(a) != _WHAT(b) or abs(a.start_s - b.start_s) + abs(a.end_s - b.end_s) > TOLERANCE_S:
+            break
+        count = index if a.action == "dropoff" else count
+    return count
 
 
 def _node_times_s(instance: Instance, steps: Sequence[Step], index: int) -> list[float] | None:

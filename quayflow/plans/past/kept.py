@@ -7,7 +7,7 @@ from itertools import zip_longest
 
 from quayflow.errors import InputError
 from quayflow.instances.instance import Instance
-from quayflow.plans.past.begun import begun_steps, deeds
+from quayflow.plans.past.begun import begun_steps, deeds, same_trips
 from quayflow.plans.past.standpoint import Standpoint
 from quayflow.plans.plan import Plan, Step, Vehicle
 from quayflow.plans.replay import Replay
@@ -94,7 +94,8 @@ class Past:
 
     def _first_breach(self, agv: int, old: tuple[Step, ...], new: tuple[Step, ...]) -> Iterator[Violation]:
         instance, at = self.instance, self.instance.clock
-        for was, now in zip_longest(*(deeds(instance, steps, self.until_s) for steps in (old, new))):
+        same = same_trips(old, new)
+        for was, now in zip_longest(*(deeds(instance, steps[same:], self.until_s) for steps in (old, new))):
             if was and now and was.what == now.what and math.dist(was[1:], now[1:]) <= 2 * TOLERANCE_S:
                 continue
             kept = (

@@ -17,8 +17,9 @@ from quayflow.plans.past.conflicts import intact_steps
 
 
 class Mender:
-    def __init__(self, space: Workspace, past: Past) -> None:
-        problem = space.problem
+    def __init__(self, space: Workspace) -> None:
+        problem, past = space.problem, space.problem.past
+        assert past is not None
         self.space, self._runner = space, Runner(space)
         self._rolls = problem.can_clash and not problem.instance.rules.waiting
         self.share = Effort.thorough_share if self._rolls else Effort.quick_share
@@ -83,7 +84,7 @@ class Mender:
         if placed == problem.jobs:
             return part
         part.trips["turn"] = NONE
-        weights = varied(Redispatch.as_planned, self.space.rng)
+        weights = varied(Redispatch.as_planned[0], self.space.rng)
         whole = self._runner.run(weights, part, range(placed, problem.jobs), sure_work=np.inf)
         assert whole is not None
         return whole

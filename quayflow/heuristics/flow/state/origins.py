@@ -26,7 +26,7 @@ def with_past(data: ProblemData, instance: Instance, past: Past, change_price: f
     network, origins = network_of(instance), data.origins
     data.rules["per_change"] = change_price * data.rules["per_user_cost"]
     data.trips["home"] = [past.planned_agv.get(job.id, NONE) for job in instance.jobs]
-    sites = len(data.empty_s)
+    sites, chargers = len(data.empty_s), [charger.id for charger in instance.chargers]
     travel_s = np.pad(data.travel_s, ((0, 0), *[(0, len(origins))] * 2), constant_values=data.rules["far_s"])
     holds, may_take = _holds(data, network, past), list(data.may_take)
     for agv, (own, ahead) in enumerate(zip(past.standpoints, past.planned_steps, strict=True)):
@@ -44,11 +44,16 @@ def with_past(data: ProblemData, instance: Instance, past: Past, change_price: f
         drives = network.drives(instance.fleet.profiles[key])
         origin["site"], travel_s[:, site, site] = site, 0.0
         onward_s = np.minimum(_onward_s(instance, drives, own), data.rules["far_s"])
+        stop = next((step for step in ahead if step.action not in ("drive", "wait")), None)
+        if own.leg.path and stop and stop.station in chargers:
+            origin["charger"], origin["charged_s"] = chargers.index(stop.station), stop.end_s
+            if stop.station in network.resources.of_station:
+                holds.append((stop.start_s, stop.end_s, network.resources.of_station[stop.station]))
         if own.is_moving and not own.is_solid:
             origin["profile"] = list(instance.fleet.profiles).index(key)
             origin["bound_for"] = _next_site(network, own, ahead)
             holds += _guard(network, drives, ahead)
-            origin["end_guard"] = len(holds)
+        origin["end_guard"] = len(holds)
         if own.carried is None:
             travel_s[:, site, : sites - 1] = onward_s
         else:

@@ -32,11 +32,12 @@ LAG = record_type(floats="lag_s", ints="after", flags="is_from_end")
 _PROFILE = record_type(floats="power_kw", ints="drives")
 # A swap has no `power_kw`, and always takes `longest_s`.
 _CHARGER = record_type(floats="power_kw longest_s", ints="site station")
-# Where the past of a kept plan leaves an AGV; see `origins.py`. If it is moving it has a `profile`, and the
-# rest of its drive to the site `bound_for` takes `holds[first_guard:end_guard]`.
+# Where the past of a kept plan leaves an AGV; see `origins.py`. If it is moving it has a `profile`, and is
+# `bound_for` a site. It may be on its way to a `charger`, to be `charged_s`. The rest of that drive, and that
+# charge, take `holds[first_guard:end_guard]`.
 _ORIGIN = record_type(
-    floats="owed_kws set_off_s",
-    ints="kept site carried profile bound_for first_guard end_guard",
+    floats="owed_kws set_off_s charged_s",
+    ints="kept site carried profile bound_for charger first_guard end_guard",
     flags="owes may_charge",
 )
 HOLD = record_type(floats="start_s end_s", ints="resource")
@@ -126,6 +127,7 @@ def problem_data(instance: Instance, most_jobs: int) -> ProblemData:
             site=rules["anywhere"],
             carried=NONE,
             profile=NONE,
+            charger=NONE,
             may_charge=True,
         ),
         records(HOLD, 0),

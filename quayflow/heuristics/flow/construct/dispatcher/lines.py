@@ -19,12 +19,16 @@ _MOST_LAG_PASSES = 100
 
 
 class Lines(NamedTuple):
-    """Only the first trip of a line can be given out. The prices are the transport problem's."""
+    """Only the first trip of a line can be given out. The prices are the transport problem's.
+
+    `planned` has the candidates in the order of a kept plan, AGV by AGV.
+    """
 
     candidates: Records
     lines: Records
     from_price_s: Floats
     to_price_s: Floats
+    planned: Records
 
 
 def lines_of(problem: Problem) -> Lines:
@@ -72,9 +76,9 @@ def lines_of(problem: Problem) -> Lines:
         planned_s=planned_s[order],
         line=line[order],
     )
-    return Lines(
-        candidates, records(_LINE, len(first), next=first, end=first + size), from_price_s, to_price_s
-    )
+    lines = records(_LINE, len(first), next=first, end=first + size)
+    planned = candidates[np.lexsort((planned_s[order], trips["home"][order]))]
+    return Lines(candidates, lines, from_price_s, to_price_s, planned)
 
 
 def _as_planned(problem: Problem) -> tuple[Floats, Ints]:

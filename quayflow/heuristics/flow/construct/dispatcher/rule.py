@@ -9,18 +9,19 @@ from quayflow.heuristics.flow.construct.dispatcher.lines import Lines
 from quayflow.heuristics.flow.params import DispatchWeights
 from quayflow.heuristics.flow.routing.legs import Roads
 from quayflow.heuristics.flow.routing.reservations import first_free_s
-from quayflow.heuristics.flow.rules.charging import AT_THE_BEST, IF_NEEDED, trip_kws
-from quayflow.heuristics.flow.rules.vehicles import is_moved, may_take, overtime_s
+from quayflow.heuristics.flow.rules.charging import AT_THE_BEST, FIRST_NAMED, IF_NEEDED, trip_kws
+from quayflow.heuristics.flow.rules.vehicles import may_take, overtime_s
 from quayflow.heuristics.flow.rules.windows import opens_s
 from quayflow.heuristics.flow.schedule.placement import Policy, place
 from quayflow.heuristics.flow.state.problem_data import ProblemData
-from quayflow.heuristics.flow.state.records import NONE, Ints, Record, Records, record_type
+from quayflow.heuristics.flow.state.records import NONE, SLACK_S, Ints, Record, Records, record_type
 from quayflow.heuristics.flow.state.solution import Solution, at_end
 from quayflow.instances.network import Floats
 
 # What an AGV adds to any job's score; how much the jobs tied to it need its room; and when it could have
-# charged, at which site.
-AGV = record_type(floats="score_s pressure charged_s", ints="charger_site")
+# charged, at which site. Its trips in a kept plan that are still to give out begin at `planned[next]`, for
+# which it should be free by `booked_s`.
+AGV = record_type(floats="score_s pressure charged_s booked_s", ints="charger_site next end")
 # Such a pair goes only when no other is left.
 _BREAKS_A_RULE_S = 1e9
 # Without waiting, an AGV that is early must drive a detour, if there is one.
@@ -30,7 +31,7 @@ _EARLY_S = 100
 class Fleet(NamedTuple):
     """By eligibility: `tied` counts the trips that are left, and `shares` is that over their AGVs' room.
 
-    A trip takes about `trip_s` and `trip_kws`.
+    A trip takes about `trip_s` and `trip_kws`. The past of a kept plan leaves `open_trips`.
     """
 
     agvs: Records
@@ -39,6 +40,7 @@ class Fleet(NamedTuple):
     is_limited: bool
     trip_s: float
     trip_kws: float
+    open_trips: int
 
 
 @lean_kernel
@@ -72,6 +74,7 @@ def dispatch(
             finish_s = _survey_lines(data, roads, solution, lines, now_s, 0.0)
         if turn == turns:
             return True
+        _mind_the_plan(data, solution, lines, fleet, weights, len(data.trips) - turn)
         _keep_pace(data, solution, fleet, weights, len(data.trips) - turn, now_s, finish_s)
         index, vehicle = _best_pair(data, solution, lines, fleet, weights, finish_s, use)
         line = lines.lines[index]
@@ -85,6 +88,8 @@ def dispatch(
             data, at_end(solution, vehicle), fleet.agvs[vehicle], trip, line, weights, later_kws
         )
         state.turn, state.charger = turn, AT_THE_BEST if tops_up else IF_NEEDED
+        if count[vehicle] == data.origins[vehicle].kept and data.origins[vehicle].charger != NONE:
+            state.charger = FIRST_NAMED + data.origins[vehicle].charger
         solution.route[vehicle, count[vehicle]] = number
         count[vehicle] += 1
         place(
@@ -135,6 +140,23 @@ def _survey_fleet(
                 if end_s < agv.charged_s:
                     agv.charged_s, agv.charger_site = end_s, charger.site
     return now_s
+
+
+@lean
+def _mind_the_plan(
+    data: ProblemData, solution: Solution, lines: Lines, fleet: Fleet, weights: DispatchWeights, left: int
+) -> None:
+    """What a kept plan has each AGV do next."""
+    rounds = 1 + (fleet.open_trips - left) / len(fleet.agvs)
+    for vehicle in range(len(fleet.agvs) if data.rules[0].per_change else 0):
+        agv, origin = fleet.agvs[vehicle], data.origins[vehicle]
+        while agv.next < agv.end and solution.trips[lines.planned[agv.next].trip].is_placed:
+            agv.next += 1
+        agv.booked_s = lines.planned[agv.next].planned_s if agv.next < agv.end else np.inf
+        if solution.length[vehicle] == origin.kept:
+            agv.score_s -= weights.owing_s * rounds * origin.owes
+            if origin.charger != NONE:
+                agv.charged_s, agv.charger_site = origin.charged_s, data.chargers[origin.charger].site
 
 
 @lean
@@ -223,7 +245,8 @@ def _best_pair(
                 arrival_s, penalty_s = _with_limits(
                     data, state, fleet, weights, vehicle, head.trip, line.ready_s
                 )
-                score += penalty_s
+                # A drive that has ended at a charger goes on only from there.
+                score, empty_s = score + penalty_s, min(empty_s, arrival_s - state.end_s + SLACK_S)
             early_s = line.ready_s - arrival_s
             delay_s = max(0.0, -early_s)
             score += weights.empty * (
@@ -257,19 +280,24 @@ def _with_limits(
     pressure = agv.pressure - fleet.shares[trip.eligibility]
     penalty_s = weights.reserve * pressure + _BREAKS_A_RULE_S / 4 * (pressure > 1 - 1e-6)
     penalty_s += 2 * _BREAKS_A_RULE_S * (not may_take(data, vehicle, number))
-    penalty_s += weights.loyalty_s * is_moved(data, vehicle, number)
+    if trip.home != vehicle:
+        back_s = max(arrival_s, ready_s) + trip.least_s + fleet.trip_s / 2
+        penalty_s += weights.loyalty_s * (trip.home != NONE)
+        penalty_s += weights.booked * min(max(0.0, back_s - agv.booked_s), fleet.trip_s)
     set_off_s, origin = state.end_s if arrival_s > state.end_s else ready_s, data.origins[vehicle]
+    charges = False
     if state.site > data.rules[0].anywhere:  # It is where the past of a kept plan leaves it.
-        set_off_s, is_far = (
+        set_off_s, charges = (
             min(set_off_s, origin.set_off_s),
-            data.empty_s[state.site, trip.from_site] >= data.rules[0].far_s,
+            origin.charger != NONE,
         )
-        penalty_s += _BREAKS_A_RULE_S * is_far - weights.owing_s * origin.owes
-        turns = origin.profile != NONE and origin.carried == NONE and origin.bound_for != trip.from_site
-        penalty_s += weights.turning_s * turns
+        if not charges:
+            penalty_s += _BREAKS_A_RULE_S * (data.empty_s[state.site, trip.from_site] >= data.rules[0].far_s)
+            turns = origin.profile != NONE and origin.carried == NONE and origin.bound_for != trip.from_site
+            penalty_s += weights.turning_s * turns
     penalty_s += _BREAKS_A_RULE_S * (overtime_s(data, vehicle, set_off_s) > 0)
     need_kws = trip_kws(data, state.site, trip) + data.rules[0].idle_kw * max(0.0, ready_s - arrival_s)
-    if agv.charged_s < np.inf and state.level_kws < need_kws + _margin_kws(data, weights, trip):
+    if charges or (agv.charged_s < np.inf and state.level_kws < need_kws + _margin_kws(data, weights, trip)):
         return agv.charged_s + data.empty_s[agv.charger_site, trip.from_site], penalty_s
     return arrival_s, penalty_s + _BREAKS_A_RULE_S * (state.level_kws < need_kws)
 

@@ -42,8 +42,12 @@ class Runner:
             self.lines = lines = _without(self._all_lines, is_kept)
             space.count_work(Effort.per_move * problem.jobs + Effort.set_up)
             tied = np.bincount(data.trips["eligibility"][~is_kept], minlength=len(data.may_take))
-            agvs, is_limited = records(AGV, problem.vehicles), problem.has_limited_vehicles
-            fleet = Fleet(agvs, tied, np.zeros(len(tied)), is_limited, self.trip_s, self._trip_kws)
+            edges = np.searchsorted(data.trips["home"][lines.planned["trip"]], range(problem.vehicles + 1))
+            agvs = records(AGV, problem.vehicles, booked_s=np.inf, next=edges[:-1], end=edges[1:])
+            is_limited = problem.has_limited_vehicles
+            fleet = Fleet(
+                agvs, tied, np.zeros(len(tied)), is_limited, self.trip_s, self._trip_kws, problem.open_jobs
+            )
             arrays = data, space.roads, space.solution, lines, fleet
             return lambda: dispatch(*arrays, weights, turns.stop, Effort.burst, space.seed())
 

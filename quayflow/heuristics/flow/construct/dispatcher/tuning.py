@@ -14,8 +14,8 @@ class Dispatcher:
         problem = space.problem
         self.space, self.rng, self._runner = space, space.rng, Runner(space)
         self.share = Sweep.round_share if suits_sweep(problem, np.inf) else Effort.building_share
-        self._guesses = [Redispatch.in_waves] * bool(problem.rules["idle_kw"]) + [Redispatch.in_a_hurry]
-        self._guesses += [Redispatch.as_planned] * bool(problem.past)
+        self._guesses = [Redispatch.in_waves] * bool(problem.rules["idle_kw"])
+        self._guesses += Redispatch.as_planned[::-1] if problem.past else [Redispatch.in_a_hurry]
         self._done = int(problem.data.origins["kept"].sum())
         first = self._runner.run(DispatchWeights(), None, range(problem.jobs), sure_work=np.inf)
         assert first is not None
