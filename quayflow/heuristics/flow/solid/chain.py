@@ -39,6 +39,7 @@ class Chain:
         self._scale = float(space.world.terrain.data.rules["per_user_cost"][0])
         self._other_work = self._gained_at = 0
         self._build_effort = 0.0
+        self._last_orders: Orders | None = None
         self._dispatches = len(problems) > 1 or bool(space.instance.chargers)
 
     @property
@@ -88,10 +89,10 @@ class Chain:
         if (self.best is not None or self.stuck) and self._should_stop():
             return None
         first = Rounds.first_iterations * self.iteration_work
-        if effort > first and suits_resequencing(problem):
-            routes = self._orders(problem, first).routes
-            return self.build(resequence(problem, routes, self._bursts(effort - first), self.space.rng))
-        orders = self._orders(problem, effort)
+        if effort > first and self._last_orders and suits_resequencing(problem):
+            routes = self._last_orders.routes
+            return self.build(resequence(problem, routes, self._bursts(effort), self.space.rng))
+        self._last_orders = orders = self._orders(problem, effort)
         built, until = self.build(orders.routes), self.spent + Dispatch.share * effort
         while self._dispatches and self.spent < until and not self._should_stop():
             agenda = orders.agenda(

@@ -64,6 +64,7 @@ class Resequencing:
     neighbours = 64
     temperature = 0.2, 0.015  # Jobs' times
     softness = 50  # Temperatures
+    softness_per_job = 5  # Of one AGV. With few jobs each, the search for paths cannot even out the ends.
     empty_price = 1.0  # For a second of empty driving, beside about 1 for a second of an AGV's end
 
 

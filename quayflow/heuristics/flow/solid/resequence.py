@@ -51,10 +51,11 @@ def resequence(
     drive_s = data.empty_s[np.ix_(links["to_site"], trips["from_site"])] + 1e-6 * rng.random(jobs)
     near = np.ascontiguousarray(drive_s.argsort(axis=1)[:, : Resequencing.neighbours])
     ends_s, (hot, cold) = np.zeros(problem.vehicles), Resequencing.temperature
+    softness = min(Resequencing.softness, Resequencing.softness_per_job * jobs / problem.vehicles)
     for share in progress:
         temperature = problem.job_s * hot * (cold / hot) ** share
         limits = problem.most_jobs, Effort.burst // _WORK_PER_MOVE, int(rng.integers(2**31))
-        _anneal(links, near, data.empty_s, ends_s, temperature, Resequencing.softness * temperature, *limits)
+        _anneal(links, near, data.empty_s, ends_s, temperature, softness * temperature, *limits)
     following, found = links["after"].tolist(), list[list[Stop]]()
     for link in range(jobs, len(links)):
         found.append([])
