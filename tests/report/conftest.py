@@ -12,7 +12,7 @@ def ax():
     return Figure(figsize=(9, 5), layout="constrained").subplots()
 
 
-@pytest.fixture(scope="module")
+@pytest.fixture(scope="package")
 def browser():
     if not chromium_path():
         give_up = pytest.fail if os.environ.get("QUAYFLOW_REQUIRE_BROWSER") == "1" else pytest.skip
@@ -23,7 +23,7 @@ def browser():
         yield launch(playwright)
 
 
-@pytest.fixture(scope="module")
+@pytest.fixture(scope="package")
 def tab(browser):
     return browser.new_page()
 

@@ -103,33 +103,52 @@ def test_a_row_is_what_solve_gives_for_its_seed(finished):
 
 
 def test_a_changed_study_redoes_what_changed_and_drops_old_results(finished, tmp_path, cli):
-
     folder = shutil.copytree(finished.folder, tmp_path / "out")
+    # One run is of the same task, but was made by other solver code.
+    first, *others = map(json.loads, (folder / "journal.jsonl").read_text().splitlines())
+    first["code"], first["result"]["value"] = "earlier", 99.0
+    (folder / "journal.jsonl").write_text("".join(f"{json.dumps(each)}\n" for each in (first, *others)))
     changed = STUDY.replace("jobs = 20", "jobs = 21").replace('"stages"', '"renamed"')
     (tmp_path / "study.toml").write_text(changed)
     (folder / "tables" / "notes.md").write_text("a user's own")
-    status, out, _ = cli("study", tmp_path / "study.toml", "-o", folder, "--workers", 2, "--json")
-    assert (status, json.loads(out)["runs"], json.loads(out)["reused"]) == (0, 6, 3)
+    status, out, errors = cli("study", tmp_path / "study.toml", "-o", folder, "--workers", 2, "--json")
+    assert (status, json.loads(out)["runs"], json.loads(out)["reused"]) == (0, 6, 2)
+    assert "has changed since 1 runs were saved" in errors
+    assert untimed(rows_in(folder)[:3]) == untimed(rows_in(finished.folder)[:3])
     assert [row["jobs"] for row in rows_in(folder)] == ["3"] * 3 + ["21"] * 3
     assert {path.stem for path in (folder / "tables").iterdir()} == {"summary", "renamed", "notes"}
 
 
-@pytest.mark.skipif(sys.platform == "win32", reason="sends POSIX signals")
-@pytest.mark.parametrize(("how", "status"), [("SIGKILL", -9), ("SIGINT", 130)])
-def test_after_a_kill_only_the_missing_runs_are_done(tmp_path, how, status):
-    study, out = gated_study(tmp_path, runs=4), tmp_path / "out"
-    command = [sys.executable, "-m", "quayflow", "study", study, "-o", out, "--workers", "1"]
-    with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as process:
+def stopped_at_the_gate(folder, arguments, how):
+    """The exit status of Python with these arguments, after the signal has come in its third run."""
+    if sys.platform == "win32":
+        pytest.skip("sends POSIX signals")
+    with subprocess.Popen(
+        [sys.executable, *arguments], cwd=folder, stderr=subprocess.PIPE, text=True
+    ) as process:
         try:
-            wait_until(lambda: len(calls_in(tmp_path)) == 3)
-            worker = psutil.Process(calls_in(tmp_path)[-1][1])
+            wait_until(lambda: len(calls_in(folder)) == 3)
+            worker = psutil.Process(calls_in(folder)[-1][1])
             process.send_signal(getattr(signal, how))
             assert "Traceback" not in process.communicate(timeout=60)[1]
         finally:
             process.kill()
-    assert process.returncode == status
     wait_until(lambda: not worker.is_running() or worker.status() == psutil.STATUS_ZOMBIE)
-    assert [row["seed"] for row in rows_in(out)] == ["0", "1"]
+    assert [row["seed"] for row in rows_in(folder / "out")] == ["0", "1"]
+    return process.returncode
+
+
+def test_ctrl_c_keeps_the_runs_that_are_done(tmp_path):
+    command = ["-m", "quayflow", "study", gated_study(tmp_path, runs=4), "-o", "out", "--workers", "1"]
+    assert stopped_at_the_gate(tmp_path, command, "SIGINT") == 130
+    assert run_study(gated_study(tmp_path, runs=2), tmp_path / "out").reused == 2
+
+
+def test_a_script_needs_no_main_guard_and_after_a_kill_only_the_missing_runs_are_done(tmp_path):
+    study, out = gated_study(tmp_path, runs=4), tmp_path / "out"
+    script = "from quayflow.experiments import run_study\nrun_study('study.toml', 'out', workers=1)"
+    (tmp_path / "script.py").write_text(script)
+    assert stopped_at_the_gate(tmp_path, ["script.py"], "SIGKILL") == -9
 
     journal = out / "journal.jsonl"
     journal.write_bytes(journal.read_bytes()[:-30])
@@ -156,14 +175,6 @@ def test_failures_are_recorded_and_the_others_go_on(tmp_path, cli):
     assert "mine.py, line 4: ValueError: not today" in rows[1]["message"]
     assert [bool(row["gap"]) for row in rows] == [False, False, False, True]
     assert "3 of the 4 runs" in (tmp_path / "out" / "tables" / "values.md").read_text()
-
-
-def test_a_script_needs_no_main_guard(tmp_path):
-    gated_study(tmp_path, runs=1)
-    script = "from quayflow.experiments import run_study\nprint(run_study('study.toml', 'out').failed)"
-    (tmp_path / "script.py").write_text(script)
-    done = subprocess.run([sys.executable, "script.py"], cwd=tmp_path, capture_output=True, text=True)
-    assert done.stdout == "0\n"
 
 
 def test_a_folder_with_someone_elses_results_is_left_alone(tmp_path):
@@ -222,17 +233,3 @@ def test_a_scheduler_that_is_not_there_is_bad_input(tmp_path, cli, monkeypatch):
         )
     assert status == 2
     assert f"cannot reach a Dask scheduler at {address}" in err
-
-
-def test_a_run_made_by_other_solver_code_is_done_again(tmp_path, caplog):
-    source = "def in_order(instance):\n    return [[job.id for job in instance.jobs]]\n"
-    study = scripted_study(tmp_path, "in_order", source, runs=2)
-    value = run_study(study, tmp_path / "out", workers=1).runs[0]["value"]
-    journal = tmp_path / "out" / "journal.jsonl"
-    first, second = map(json.loads, journal.read_text().splitlines())
-    first["code"], first["result"]["value"] = "earlier", 99.0
-    journal.write_text(f"{json.dumps(first)}\n{json.dumps(second)}\n")
-    again = run_study(study, tmp_path / "out", workers=1)
-    assert again.reused == 1
-    assert [row["value"] for row in again.runs] == [value, value]
-    assert "has changed since 1 runs were saved" in caplog.text
