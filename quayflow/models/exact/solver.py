@@ -54,7 +54,8 @@ class Options:
 
 def search(instance: Instance, run: Run, options: Options) -> Outcome:
     if instance.rules.solid:
-        return solid.search(instance, run, mip_solver_named(options.mip_solver), DEFAULT_TIME_LIMIT_S)
+        mip = mip_solver_named(options.mip_solver)
+        return solid.search(instance, run, mip, DEFAULT_TIME_LIMIT_S, options.tie_break_s)
     limited = replace(run, time_limit_s=run.time_limit_s or DEFAULT_TIME_LIMIT_S)
     incumbent = Incumbent(instance, limited, mip_solver_named(options.mip_solver))
     require_costs_for_a_proof(incumbent.rules)

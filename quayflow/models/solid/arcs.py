@@ -1,21 +1,30 @@
 """All that each solid AGV can do at each tick."""
 
+import math
 from collections.abc import Iterator
 from typing import Literal, NamedTuple
 
+from quayflow.instances.fleet import Profile
 from quayflow.instances.instance import Instance
+from quayflow.instances.layout import Lane
 from quayflow.instances.network import network_of
-from quayflow.instances.resources import Claim
+from quayflow.instances.resources import Claim, Ends
+from quayflow.models.solid.grid import fastest_loaded, lane_times_s
+from quayflow.plans.past import Past
+from quayflow.plans.routes import jobs_in
 from quayflow.plans.violation import TOLERANCE_S
 
 NO_JOB = -1
 
 
 class State(NamedTuple):
+    """An empty AGV whose work has an end `has_set_off` once it has driven by then, since its last job."""
+
     agv: int
     tick: int
     node: str
     job: int
+    has_set_off: bool = False
 
 
 class Arc(NamedTuple):
@@ -26,17 +35,42 @@ class Arc(NamedTuple):
     head: State
     holds: list[tuple[int, range]]
     energy_kws: float
+    mode: str | None = None
 
 
 class Arcs:
     """Jobs end by the horizon. The ticks go on until a lane that was entered by then has been left."""
 
-    def __init__(self, instance: Instance, step_s: float, horizon_s: float) -> None:
-        self.instance, self.step_s, self.horizon_s = instance, step_s, horizon_s
-        self._network = network_of(instance)
-        longest_s = max(map(instance.fleet.drive_s, instance.layout.lanes), default=0.0)
-        self.ticks = self.tick(horizon_s + longest_s) + 1
-        self.starts = [State(agv, 0, node, NO_JOB) for agv, node in enumerate(instance.fleet.starts or ())]
+    def __init__(self, instance: Instance, step_s: float, horizon_s: float, past: Past | None = None) -> None:
+        self.instance, self.step_s, self.horizon_s, self.past = instance, step_s, horizon_s, past
+        fleet, self._network = instance.fleet, network_of(instance)
+        self._to_site_s = self._network.drives(fastest_loaded(instance)).to_site_s
+        self._until_s = [
+            math.inf if s is None else s + TOLERANCE_S for s in fleet.until_s or [None] * fleet.size
+        ]
+        self.starts = [State(agv, 0, node, NO_JOB) for agv, node in enumerate(fleet.starts or ())]
+        self.jobs_left = dict(enumerate(instance.jobs))
+        self._stood_kws: dict[State, float] = {}
+        # A lane that the past has entered cannot be left before then.
+        self._passed_s: dict[Ends, float] = {}
+        if past:
+            self._begin_after(past)
+        last_s = max(horizon_s, *(start.tick * step_s for start in self.starts))
+        self.ticks = self.tick(last_s + lane_times_s(instance).max(initial=0.0)) + 1
+
+    def _begin_after(self, past: Past) -> None:
+        for agv, own in enumerate(past.standpoints):
+            job = NO_JOB if own.carried is None else own.carried
+            in_time = (
+                job == NO_JOB and own.set_off_s is not None and own.set_off_s <= self._until_s[agv] < math.inf
+            )
+            self.starts[agv] = State(agv, self.tick(own.free_s), own.node or "", job, in_time)
+            self._stood_kws[self.starts[agv]] = self.instance.fleet.idle_kw * own.stood_s
+            for taken in jobs_in(own.stops):
+                del self.jobs_left[taken]
+        self._passed_s = {
+            ends: max(each.end_s for each in passes) for ends, passes in past.replay.passes.items()
+        }
 
     def tick(self, time_s: float) -> int:
         return round(time_s / self.step_s)
@@ -46,7 +80,8 @@ class Arcs:
         while pending:
             for arc in self._from(pending.pop()):
                 if arc and self._can_deliver(arc.head):
-                    yield arc
+                    stood_kws = self._stood_kws.get(arc.tail, 0.0) * (arc.action != "retire")
+                    yield arc._replace(energy_kws=arc.energy_kws + stood_kws)
                     if arc.head.tick < self.ticks and arc.head not in seen:
                         seen.add(arc.head)
                         pending.append(arc.head)
@@ -55,7 +90,7 @@ class Arcs:
         if state.job == NO_JOB:
             return True
         network, job = self._network, state.job
-        drive_s = network.loaded.to_site_s[network.dropoff_site[job], network.node_index[state.node]]
+        drive_s = self._to_site_s[network.dropoff_site[job], network.node_index[state.node]]
         end_s = state.tick * self.step_s + drive_s + network.dropoff_handling_s[job]
         due_s = self.instance.handlings[self.instance.jobs[job].id].dropoff.due_s
         return bool(end_s <= min(due_s, self.horizon_s) + TOLERANCE_S)
@@ -63,22 +98,31 @@ class Arcs:
     def _from(self, state: State) -> Iterator[Arc | None]:
         instance, network, step_s = self.instance, self._network, self.step_s
         fleet, resources, node = instance.fleet, network.resources, network.node_index[state.node]
-        here, profile = resources.of_node[state.node], fleet.profiles[state.job != NO_JOB, None]
+        here, is_in_time = resources.of_node[state.node], state.tick * step_s <= self._until_s[state.agv]
         yield self._arc("wait", state, state, step_s, [Claim(here, 0, step_s)], fleet.idle_kw * step_s)
-        for lane in filter(
-            profile.may_use, network.lanes[network.first_lane[node] : network.first_lane[node + 1]]
-        ):
-            claims = [Claim(here, 0, fleet.clears_after_s), *resources.of_lanes(profile).get(lane.ends, ())]
-            drive_s, there = profile.drive_s(lane), state._replace(node=lane.to_node)
-            yield self._arc("drive", state, there, drive_s, claims, profile.power_kw * drive_s)
+        sets_off = state.job == NO_JOB and is_in_time and self._until_s[state.agv] < math.inf
+        for lane in network.lanes[network.first_lane[node] : network.first_lane[node + 1]]:
+            there = state._replace(node=lane.to_node, has_set_off=state.has_set_off or sets_off)
+            for profile in fleet.profiles.values():
+                if profile.loaded == (state.job != NO_JOB) and profile.may_use(lane):
+                    yield self._drive(state, there, lane, profile)
         if state.job != NO_JOB:
             yield self._handling("dropoff", state, state.job)
             return
         left_s = (self.ticks - state.tick) * step_s
         yield self._arc("retire", state, state, left_s, [Claim(here, 0, left_s)], 0.0)
-        for number, job in enumerate(instance.jobs):
+        for number, job in self.jobs_left.items() if is_in_time or state.has_set_off else ():
             if not job.vehicles or instance.vehicle_ids[state.agv] in job.vehicles:
                 yield self._handling("pickup", state, number)
+
+    def _drive(self, state: State, there: State, lane: Lane, profile: Profile) -> Arc | None:
+        resources, drive_s = self._network.resources, profile.drive_s(lane)
+        if state.tick * self.step_s + drive_s < self._passed_s.get(lane.ends, 0.0) - TOLERANCE_S:
+            return None
+        leaving = Claim(resources.of_node[state.node], 0, self.instance.fleet.clears_after_s)
+        claims = [leaving, *resources.of_lanes(profile).get(lane.ends, ())]
+        arc = self._arc("drive", state, there, drive_s, claims, profile.power_kw * drive_s)
+        return arc and arc._replace(mode=profile.mode)
 
     def _handling(self, action: Literal["pickup", "dropoff"], state: State, job: int) -> Arc | None:
         handling, resources = (
@@ -93,7 +137,7 @@ class Arcs:
             Claim(resources.of_node[state.node], 0, handling.duration_s),
             resources.of_handling(handling),
         ]
-        head = state._replace(job=job if action == "pickup" else NO_JOB)
+        head = state._replace(job=job if action == "pickup" else NO_JOB, has_set_off=False)
         return self._arc(
             action, state, head, handling.duration_s, list(filter(None, claims)), 3600 * handling.extra_kwh
         )

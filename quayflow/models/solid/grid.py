@@ -5,33 +5,41 @@ from fractions import Fraction
 
 import numpy as np
 
+from quayflow.instances.fleet import Profile
 from quayflow.instances.instance import Instance
 from quayflow.instances.network import network_of
+from quayflow.models.solid.past import times_of
+from quayflow.plans.past import Past
 
-_LEFT_OUT = ("fleet.modes", "fleet.loaded_speed_mps", "fleet.until_s", "fleet.battery_kwh")
 _LARGEST_DENOMINATOR = 1000
 
 
-def why_no_model(instance: Instance) -> str | None:
+def why_no_model(instance: Instance, past: Past | None) -> str | None:
     network, clearance_s = network_of(instance), instance.fleet.clears_after_s
-    if fields := [field for field in instance.operating_rules if field in _LEFT_OUT]:
-        return f"it does not cover {' or '.join(fields)}"
+    if instance.fleet.battery_kwh:
+        return "it does not cover fleet.battery_kwh"
     # Its holds add up, so an AGV must not be able to come back to a node that it still holds.
-    if not 0 < clearance_s <= 2 * _lane_s(instance).min(initial=math.inf):
+    if not 0 < clearance_s <= 2 * lane_times_s(instance).min(initial=math.inf):
         return "it needs a clearance above 0, and at most twice the shortest lane's time"
     if not (network.pickup_handling_s + network.loaded_s + network.dropoff_handling_s).all():
         return "a job takes no time"
-    return None if step_s(instance) else "the times lie on no common grid"
+    if not step_s(instance, None):
+        return "the times lie on no common grid"
+    return (
+        None if step_s(instance, past) else "the times of the kept past lie on no common grid with the others"
+    )
 
 
-def step_s(instance: Instance) -> float:
+def step_s(instance: Instance, past: Past | None) -> float:
     """The longest step that all times are multiples of, or 0.
 
     Once the paths and the order at each resource are fixed, the rules bound differences of times by such
     multiples, and the objective is convex with its kinks on the grid. So some optimum lies on the grid.
     """
-    times_s = {instance.fleet.clears_after_s, *_lane_s(instance).tolist(), *_closures_s(instance)}
+    times_s = {instance.fleet.clears_after_s, *lane_times_s(instance).tolist(), *_closures_s(instance)}
     times_s.update(node.headway_s or 0.0 for node in instance.layout.nodes)
+    times_s.update(each or 0.0 for each in instance.fleet.until_s or ())
+    times_s.update(times_of(past) if past else ())
     for both in instance.handlings.values():
         for each in both:
             times_s.update((each.duration_s, each.hold_s, each.lead_s, each.tail_s))
@@ -46,26 +54,38 @@ def step_s(instance: Instance) -> float:
     return float(step)
 
 
-def horizon_s(instance: Instance, value: float) -> float:
+def horizon_s(instance: Instance, value: float, past: Past | None) -> float:
     """Some optimal plan ends its jobs by then, if there is a plan of that value. It may be infinite."""
     prices, fleet, network = instance.prices, instance.fleet, network_of(instance)
     handlings = [each for both in instance.handlings.values() for each in both]
     limits_s = [max(each.due_s for each in handlings[1::2])]
     if prices.makespan_s:
         limits_s.append(value / prices.makespan_s)
-    if prices.energy_kwh and (least_kw := min(fleet.empty_kw, fleet.loaded_kw)):
+    if prices.energy_kwh and (least_kw := min(each.power_kw for each in fleet.profiles.values())):
         # After the last release and closure, any time in which nothing goes on can be cut out.
-        loaded_s = float(network.loaded_s.sum())
-        drive_s = loaded_s + (3600 * value / prices.energy_kwh - fleet.loaded_kw * loaded_s) / least_kw
+        loaded_s = float(network.least_s(True)[network.pickup_site, network.dropoff_site].sum())
+        loaded_kw = min(each.power_kw for each in fleet.profiles.values() if each.loaded)
+        drive_s = loaded_s + (3600 * value / prices.energy_kwh - loaded_kw * loaded_s) / least_kw
         pause_s = max(fleet.clears_after_s, *(node.headway_s or 0.0 for node in instance.layout.nodes))
-        fixed_s = max([*_closures_s(instance), *(each.release_s for each in handlings)])
-        busy_s = drive_s * (1 + pause_s / _lane_s(instance).min(initial=math.inf))
+        fixed_s = max(
+            [*_closures_s(instance), *(each.release_s for each in handlings), past.until_s if past else 0.0]
+        )
+        busy_s = drive_s * (1 + pause_s / lane_times_s(instance).min(initial=math.inf))
         limits_s.append(fixed_s + busy_s + sum(each.lead_s + each.hold_s for each in handlings))
     return min(limits_s)
 
 
-def _lane_s(instance: Instance) -> np.ndarray:
-    return np.array([instance.fleet.drive_s(lane) for lane in instance.layout.lanes])
+def lane_times_s(instance: Instance) -> np.ndarray:
+    profiles, lanes = instance.fleet.profiles.values(), instance.layout.lanes
+    return np.array(
+        [profile.drive_s(lane) for profile in profiles for lane in lanes if profile.may_use(lane)]
+    )
+
+
+def fastest_loaded(instance: Instance) -> Profile:
+    return max(
+        (each for each in instance.fleet.profiles.values() if each.loaded), key=lambda each: each.speed_mps
+    )
 
 
 def _closures_s(instance: Instance) -> list[float]:
