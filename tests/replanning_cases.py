@@ -10,6 +10,8 @@ from quayflow.plans.past.conflicts import conflicts
 from tests.rule_cases import random_field_mix, with_fleet, with_job, with_layout, with_station
 
 EVENTS = ("nothing", "station stops", "lane closes", "AGV drops out", "new job", "slower handling")
+# These more often leave no plan.
+CHANGES_OF_JOBS = ("job is cancelled", "job goes elsewhere")
 
 
 class Replanning(NamedTuple):
@@ -47,6 +49,10 @@ def after_event(instance, event, until_s, rng):
     if event == "new job":
         new = qf.Job("new", *rng.choice([(job.pickup, job.dropoff), (job.dropoff, job.pickup)]))
         return replace(instance, jobs=[*instance.jobs, new])
+    if event == "job is cancelled" and len(instance.jobs) > 1:
+        return replace(instance, jobs=[each for each in instance.jobs if each is not job])
+    if event == "job goes elsewhere":
+        return with_job(instance, job.id, dropoff=rng.choice(instance.jobs).pickup)
     if event == "slower handling":
         action = rng.choice(["pickup", "dropoff"])
         longer_s = instance.handlings[job.id].of(action).duration_s + rng.uniform(1, 30)

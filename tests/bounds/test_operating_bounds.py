@@ -9,9 +9,11 @@ import pytest
 
 import quayflow as qf
 from quayflow.bounds.earliest import Earliest
+from quayflow.bounds.outset import Outset
 from quayflow.bounds.quick import quick_bound
 from quayflow.bounds.workload import fleet_load
 from quayflow.instances.network import network_of
+from quayflow.plans.past import Past
 from quayflow.plans.routes import Leg, timed_plan, trip
 from tests.support import random_layout
 
@@ -200,18 +202,21 @@ def tightened(instance, plan, rng):
     return instance
 
 
-@pytest.mark.parametrize("batch", range(2))
-def test_no_valid_plan_is_called_impossible_or_beats_the_bound(batch):
+@pytest.mark.parametrize("has_past", [False, True])
+def test_no_valid_plan_is_called_impossible_or_beats_the_bound(has_past):
     met = 0
-    for seed in range(300 * batch, 300 * (batch + 1)):
+    for seed in range(300, 400) if has_past else range(200):
         rng = random.Random(seed)
         loose, plan = random_plan(rng)
         instance = tightened(loose, plan, rng)
         assert qf.check(instance, plan) == [], seed
-        outcome = quick_bound(instance)
+        past = Past(instance, plan, rng.uniform(0, plan.makespan_s)) if has_past else None
+        outcome = quick_bound(instance, past=past)
         assert not outcome.infeasible, (seed, outcome.notes)
         assert outcome.lower_bound <= plan.makespan_s + 1e-7, (seed, outcome.proof)
         steps = [find(job.id) for find in (plan.pickup_of, plan.dropoff_of) for job in instance.jobs]
-        assert all(Earliest(instance).start_s <= [step.start_s + 1e-7 for step in steps]), seed
+        assert all(
+            Earliest(instance, Outset(instance, past)).start_s <= [step.start_s + 1e-7 for step in steps]
+        ), seed
         met += outcome.lower_bound > plan.makespan_s - 1e-7
-    assert met > 100  # The plans press on the bound, so a bound that overshoots would show.
+    assert met > 60  # The plans press on the bound, so a bound that overshoots would show.

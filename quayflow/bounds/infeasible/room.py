@@ -119,4 +119,4 @@ def _names(outset: Outset, agvs: Flags) -> str:
 
 
 def _count(count: int, thing: str) -> str:
-    return f"{count} {thing}{'s' * (count != 1)}"
+    return f"{count} {thing}{'' if count == 1 else 's'}"
