@@ -27,7 +27,7 @@ class Options:
 def search(instance: Instance, run: Run, options: Options) -> Outcome:
     if instance.rules.solid:
         return _solid().search(instance, run, default_time_s(len(instance.jobs)))
-    problem = Problem(instance, run.constraints, None, run.past, run.change_price)
+    problem = Problem(instance, run.constraints, None, run.past and run.past.unplugged, run.change_price)
     if run.time_limit_s is None and run.iterations is None:
         run = replace(run, time_limit_s=run.elapsed_s + default_time_s(len(instance.jobs)))
     if run.time_limit_s is not None:

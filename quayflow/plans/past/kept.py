@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import cached_property
 from itertools import zip_longest
 
@@ -36,6 +37,22 @@ class Past:
                 if steps or number < instance.fleet.size
             )
         )
+
+    @cached_property
+    def unplugged(self) -> "Past":
+        """The same, with each charge from a plug that is under way cut at the time. A route may go on with it."""
+        if not any(own.is_plugged for own in self.standpoints):
+            return self
+        other = Past(self.instance, self.plan, self.until_s)
+        other.begun = Plan(
+            tuple(
+                Vehicle(each.id, (*each.steps[:-1], replace(each.steps[-1], end_s=self.until_s)))
+                if own.is_plugged
+                else each
+                for each, own in zip(self.begun.vehicles, self.standpoints, strict=True)
+            )
+        )
+        return other
 
     @cached_property
     def replay(self) -> Replay:
@@ -131,9 +148,15 @@ class Past:
             node = instance.station(last.charger or getattr(instance.jobs[last.job], last.action)).node
         level_kwh = self.replay.levels[vehicle.id][-1][1] if self.replay.levels else math.inf
         energy_kwh = self.replay.energy_of(vehicle.id)
-        is_solid = bool(instance.rules.solid)
+        is_solid, step = (
+            bool(instance.rules.solid),
+            vehicle.steps[-1] if vehicle.steps else Step("wait", 0, 0),
+        )
+        is_plugged = step.end_s >= self.until_s - TOLERANCE_S and any(
+            step.station == each.id and each.charge_kw for each in instance.chargers
+        )
         return Standpoint(
-            vehicle.steps, tuple(stops), leg, node, energy_kwh, level_kwh, self.until_s, is_solid
+            vehicle.steps, tuple(stops), leg, node, energy_kwh, level_kwh, self.until_s, is_solid, is_plugged
         )
 
 

@@ -1,7 +1,7 @@
 """Where the past leaves one AGV, and how a further route joins on."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 from quayflow.plans.plan import Step
@@ -16,7 +16,7 @@ class Standpoint:
     """After its `steps`, the AGV is at `node`. That is None if it has no start and has not yet been anywhere.
 
     The steps make the `stops` and then the `leg` that it is on, and draw `energy_kwh`, which leaves
-    `level_kwh`. A charge from a plug that is under way is there in full, though a plan may end it at any time
+    `level_kwh`. If it `is_plugged`, its last step is a charge that a plan may end at any time
     from `until_s` on. Any wait since the last step is not there, since the AGV waits only if it goes on.
     """
 
@@ -28,6 +28,7 @@ class Standpoint:
     level_kwh: float
     until_s: float
     is_solid: bool
+    is_plugged: bool
 
     @property
     def since_s(self) -> float:
@@ -88,6 +89,8 @@ class Standpoint:
             return [*self.stops, halt(leg)] if leg.path else [*self.stops]
         first, *rest = ahead
         new, stops = first.leg, [*self.stops]
+        if self.is_plugged and first.action == "charge":
+            return [*stops[:-1], stops[-1]._replace(charge_s=stops[-1].charge_s + first.charge_s), *rest]
         wait_s = self.stood_s + new.wait_before_s
         if leg.path and len(new.path) < 2:
             leg = leg._replace(wait_after_s=wait_s + new.wait_after_s)
@@ -104,8 +107,8 @@ class Standpoint:
         for step in steps:
             if step.start_s >= self.until_s - TOLERANCE_S:
                 ahead.append(step)
-            elif step.action == "wait" and step.end_s > self.free_s:
-                ahead.append(Step("wait", self.free_s, step.end_s))
+            elif step.action == ("charge" if self.is_plugged else "wait") and step.end_s > self.free_s:
+                ahead.append(replace(step, start_s=self.free_s))
             elif step.action == "drive" and step.end_s > self.free_s + TOLERANCE_S:
                 path = (step.path or ())[len(self.leg.path) - 1 :]
                 ahead.append(Step("drive", self.free_s, step.end_s, None, path, step.mode))

@@ -101,6 +101,21 @@ def test_the_battery_goes_on_from_its_level(until_s):
     assert again(more, old, until_s).makespan_s == pytest.approx(4 * 35 + 3 * 20 + 2 * 60)
 
 
+@pytest.mark.parametrize(
+    ("moves", "ends_s"), [(["QC1 Y1"], 20), (["QC1 Y1", "Y1 QC2"], 58), (["QC1 Y3"], 38)]
+)
+def test_a_charge_under_way_lasts_as_long_as_is_now_needed(moves, ends_s):
+    # The plug gives 2 kW. The battery begins with 12 kW·s or with none, and the jobs take 52, 116 or 76.
+    plug = qf.Station("plug", "2", "charger", charge_kw=2)
+    instance = with_rules(small(1, *moves), waiting=True, objective="makespan")
+    instance = with_layout(instance, stations=[*instance.layout.stations, plug])
+    start_kwh = [12 / 3600 * (ends_s == 20)]
+    instance = with_fleet(instance, starts=["2"], battery_kwh=1, start_kwh=start_kwh)
+    old = written_plan("charge plug 30, pickup C1 40, drive 2-3-12-13 66, dropoff C1 71")
+    first = again(instance, old, 5).vehicles[0].steps[0]
+    assert (first.action, first.start_s, first.end_s) == ("charge", 0, pytest.approx(ends_s))
+
+
 # Each AGV stands at the other's pickup. To trade jobs saves 6 s and 46 s of empty driving.
 CROSSED = with_fleet(with_rules(small(2, "QC2 Y2", "QC1 Y1"), waiting=True), starts=["2", "4"])
 CROSSED_PLAN = written_plan(

@@ -96,6 +96,7 @@ def place(
     for tries_left in range(_CHARGING_TRIES - 1, -1, -1):
         charger = NONE
         if charges:
+            state.charger = FIRST_NAMED + origin.charger if resumes and origin.is_plugged else state.charger
             charger = plan_charge(
                 data, roads.table, solution, trip, state, policy.time_price, policy.later_kws, extra_kws
             )
@@ -110,6 +111,9 @@ def place(
         state.energy, state.set_off_s = state.energy + origin.owed_kws, min(state.set_off_s, origin.set_off_s)
     missed_s = overtime_s(data, vehicle, state.set_off_s)
     is_misplaced = origin.carried != NONE and resumes != (number == origin.carried)
+    is_plugged_again = resumes and origin.is_plugged and solution.visits[trip.first_stop].charger != NONE
+    if is_plugged_again and solution.visits[trip.first_stop].start_s > state.ready_s:
+        _blame(state, STUCK, solution.visits[trip.first_stop].start_s - state.ready_s)
     if missed_s > 0 or is_misplaced or not may_take(data, vehicle, number):
         _blame(state, BARRED, missed_s)
     state.is_placed, state.is_changed = True, True

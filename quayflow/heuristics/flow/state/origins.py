@@ -4,6 +4,7 @@ The routes still begin at time 0. Each one's first `kept` trips never move, and 
 AGV's standpoint, which is a site of its own. A container on board is the next trip, with its pickup done.
 """
 
+from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
@@ -32,7 +33,10 @@ def with_past(data: ProblemData, instance: Instance, past: Past, change_price: f
     for agv, (own, ahead) in enumerate(zip(past.standpoints, past.planned_steps, strict=True)):
         origin, site = origins[agv], sites + agv
         origin["kept"], origin["owes"] = len(own.done), own.owes_a_job
-        origin["may_charge"] = own.carried is None and not own.has_charged and _has_begun(instance, own)
+        origin["is_plugged"] = is_plugged = own.is_plugged and not own.is_solid
+        origin["may_charge"] = (
+            own.carried is None and own.has_charged == is_plugged and _has_begun(instance, own)
+        )
         origin["set_off_s"] = np.inf if own.set_off_s is None else own.set_off_s
         origin["first_guard"] = origin["end_guard"] = len(holds)
         origin["owed_kws"] = _owed_kws(past.instance, own)
@@ -45,7 +49,9 @@ def with_past(data: ProblemData, instance: Instance, past: Past, change_price: f
         origin["site"], travel_s[:, site, site] = site, 0.0
         onward_s = np.minimum(_onward_s(instance, drives, own), data.rules["far_s"])
         stop = next((step for step in ahead if step.action not in ("drive", "wait")), None)
-        if own.leg.path and stop and stop.station in chargers:
+        if is_plugged and not (stop and stop.station == own.steps[-1].station):
+            stop = replace(own.steps[-1], start_s=own.free_s)
+        if (own.leg.path or is_plugged) and stop and stop.station in chargers:
             origin["charger"], origin["charged_s"] = chargers.index(stop.station), stop.end_s
             if stop.station in network.resources.of_station:
                 holds.append((stop.start_s, stop.end_s, network.resources.of_station[stop.station]))

@@ -33,12 +33,12 @@ _PROFILE = record_type(floats="power_kw", ints="drives")
 # A swap has no `power_kw`, and always takes `longest_s`.
 _CHARGER = record_type(floats="power_kw longest_s", ints="site station")
 # Where the past of a kept plan leaves an AGV; see `origins.py`. If it is moving it has a `profile`, and is
-# `bound_for` a site. It may be on its way to a `charger`, to be `charged_s`. The rest of that drive, and that
-# charge, take `holds[first_guard:end_guard]`.
+# `bound_for` a site. It may be at a `charger` or on its way there, to be `charged_s`. The rest of that drive,
+# and that charge, take `holds[first_guard:end_guard]`.
 _ORIGIN = record_type(
     floats="owed_kws set_off_s charged_s",
     ints="kept site carried profile bound_for charger first_guard end_guard",
-    flags="owes may_charge",
+    flags="owes may_charge is_plugged",
 )
 HOLD = record_type(floats="start_s end_s", ints="resource")
 # A plan's *value* is the sum of its figures at these prices: in kW·s if energy has a price, or else in s.
