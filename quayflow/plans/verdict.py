@@ -20,7 +20,7 @@ def verdict(instance: Instance, run: Run, quick: Outcome, outcome: Outcome) -> P
     outcomes = [quick] if outcome is quick else [quick, outcome]
     plans = [_vouched(instance, routes, run) for routes in (outcome.routes, run.start) if routes is not None]
     if plans:
-        plan = min(plans, key=lambda plan: _merit(plan, run))
+        plan = min(plans, key=lambda plan: _merit(plan, run, is_new=plan is not plans[-1]))
         refuted = [each for each in outcomes if _refutes(plan, each)]
         notes = [note for each in outcomes if not each.infeasible for note in each.notes]
         notes += [_refutation(plan, each) for each in refuted]
@@ -39,9 +39,11 @@ def with_extra_cost(instance: Instance, plan: Plan, constraints: Sequence[Constr
     return replace(plan, extra_cost=user_rules(instance, constraints).judge(plan)[1])
 
 
-def _merit(plan: Plan, run: Run) -> tuple[float, float]:
+def _merit(plan: Plan, run: Run, is_new: bool) -> tuple[float, float]:
+    """To replace a kept plan that still holds counts as one change at least."""
     assert plan.value is not None and plan.energy_kwh is not None
-    return plan.value + (run.change_price * run.past.moved(plan) if run.past else 0.0), plan.energy_kwh
+    changes = max(1, run.past.moved(plan)) if run.past and is_new else 0
+    return plan.value + run.change_price * changes, plan.energy_kwh
 
 
 def _refutes(plan: Plan, outcome: Outcome) -> bool:

@@ -40,7 +40,7 @@ class Past:
 
     @cached_property
     def unplugged(self) -> "Past":
-        """The same, with each charge from a plug that is under way cut at the time. A route may go on with it."""
+        """The same, with any charge from a plug cut at the time. A route may go on with it."""
         if not any(own.is_plugged for own in self.standpoints):
             return self
         other = Past(self.instance, self.plan, self.until_s)

@@ -39,8 +39,8 @@ def test_one_that_has_not_left_may_wait():
 def test_it_does_not_turn_back_over_its_own_path():
     # From node 12, a round by 3, 5 and 10 would outlast the closure.
     plan = again(closed(WAITING, ("12", "13"), 30, 40), ONE_PLAN, 20)
-    assert plan.vehicles == ()
-    assert "C1" in " ".join(plan.notes)
+    assert plan.status == "infeasible"
+    assert "neither stop nor pass a node twice" in " ".join(plan.notes)
 
 
 def test_an_empty_agv_turns_to_an_urgent_job_on_its_way():
@@ -142,14 +142,11 @@ def call():
     return instance, qf.solve(instance, iterations=30)
 
 
-def test_with_no_news_a_proved_plan_keeps_every_agv(call):
+def test_with_no_news_a_proved_plan_stays_as_it_is(call):
     instance, old = call
     plan = again(instance, old, 500, iterations=30)
-    assert (old.status, plan.makespan_s, Past(instance, old, 500).moved(plan)) == (
-        "optimal",
-        old.makespan_s,
-        0,
-    )
+    assert old.status == "optimal"
+    assert not qf.changes(instance, old, plan).moves
 
 
 def test_one_late_move_changes_few_agvs(call):

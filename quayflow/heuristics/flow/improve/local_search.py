@@ -32,7 +32,15 @@ from quayflow.heuristics.flow.schedule.placement import Policy
 from quayflow.heuristics.flow.schedule.scoring import FIGURES, add_figures
 from quayflow.heuristics.flow.schedule.turns import Turns, place_routes
 from quayflow.heuristics.flow.state.problem_data import ProblemData
-from quayflow.heuristics.flow.state.records import NONE, Record, Records, copied, record_type, records
+from quayflow.heuristics.flow.state.records import (
+    NONE,
+    SLACK_S,
+    Record,
+    Records,
+    copied,
+    record_type,
+    records,
+)
 from quayflow.heuristics.flow.state.solution import Solution, at_end, before
 
 # The price of a job too many is multiplied by `excess_factor`, which adapts like the weights of rows.
@@ -335,7 +343,9 @@ def _is_no_worse(figures: Record, best: Record) -> bool:
         return figures.fault < best.fault
     if abs(figures.value - best.value) > TINY:
         return figures.value < best.value
-    return figures.energy < best.energy + 1e-3 * TINY
+    if abs(figures.energy - best.energy) > 1e-3 * TINY:
+        return figures.energy < best.energy
+    return figures.ends_s < best.ends_s + SLACK_S  # Where waiting is free, a wait for nothing is still worse.
 
 
 @lean
