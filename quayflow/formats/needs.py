@@ -1,7 +1,6 @@
 """The flags that an input needs, in one message, so that nobody finds them by failing once for each."""
 
 from collections.abc import Mapping
-from contextlib import suppress
 from dataclasses import asdict
 from typing import Any
 
@@ -47,10 +46,13 @@ def earliest_release(source: Source, reading: Reading) -> str | None:
     return _look_ahead(source, reading)[0].settled_time_zero
 
 
-def _look_ahead(source: Source, reading: Reading) -> tuple[Reading, dict[str, int]]:
-    """A reading of the times alone, and how many different values each role has. It needs no layout."""
+def _look_ahead(source: Source, reading: Reading) -> tuple[Reading, dict[str, int], InputError | None]:
+    """A reading of the times alone, how many different values each role has, and what stopped it.
+
+    It needs no layout.
+    """
     ahead, counts = Reading(**asdict(reading.options)), {}
-    with suppress(InputError):
+    try:
         book = Book(source, ahead)
         jobs = book.require(JOBS)
         for role in "release", "sequence", "crane-time", "target":
@@ -60,12 +62,16 @@ def _look_ahead(source: Source, reading: Reading) -> tuple[Reading, dict[str, in
             jobs.raise_problems()
             for table in book.take_all(STATION_FIGURES, without=()):
                 closures(table)
-    return ahead, counts
+    except InputError as error:
+        return ahead, counts, error
+    return ahead, counts, None
 
 
 def all_needs(source: Source, fleet: Fields, rules: Fields, reading: Reading) -> str | None:
     """For a job list that stopped for want of a flag. None if it needs no other."""
-    ahead, counts = _look_ahead(source, reading)
+    ahead, counts, error = _look_ahead(source, reading)
+    if error and counts.get("release") and not ahead.needs and list(reading.needs) == ["--time-zero TIME"]:
+        return str(error)  # The releases would give time zero, if they could be read.
     # If all releases are the same, they are time 0.
     signs = (_RELEASES, "release", 2), (_QUEUES, "sequence", 1), (_CRANE_WORK, "crane-time", 1)
     causes = [cause for cause, role, least in signs if counts.get(role, 0) >= least]

@@ -98,3 +98,10 @@ def test_flags_make_agvs_solid(cli, saved, tmp_path):
     cli("convert", saved("From,To\nQC1,Y1\n"), *flags.split(), tmp_path / "i.json")
     instance = qf.read(tmp_path / "i.json")
     assert (instance.rules.solid, instance.fleet.clearance_s, instance.fleet.size) == (True, 2, 2)
+
+
+def test_releases_that_cannot_be_read_are_named_before_the_time_zero_that_they_would_give(saved):
+    stops = saved("Crane,Closed\nQC1,23:50-23:55\n", "stops.csv")
+    moves = saved("id,pickup,dropoff,release\nC1,QC1,Y1,46095.979\nC2,QC1,Y1,46095.98\n")
+    with pytest.raises(qf.InputError, match="could be seconds or a spreadsheet's date"):
+        qf.read(moves, layout="xiamen", stations=stops, agvs=1)

@@ -28,6 +28,20 @@ def test_lanes_with_a_table_of_stations(saved):
     assert layout.stations == (qf.Station("Q", "a", "quay", 90, 1, 100), qf.Station("Y", "c", "yard", 7))
 
 
+@pytest.mark.parametrize(
+    "table", ["Station,Node,Capacity,Node capacity\nQC1,2.0,1,3\nY1,,1,\n", "Crane,Buffer capacity\n1,3\n"]
+)
+def test_a_table_of_stations_gives_their_nodes_room(saved, table):
+    layout = read_layout("xiamen", stations=saved(table))
+    assert {node.id: node.capacity for node in layout.nodes if node.capacity} == {"2": 3}
+    assert layout.station_by_id["QC1"].node == "2"
+
+
+def test_two_stations_at_one_node_must_agree_on_its_room(saved):
+    with pytest.raises(qf.InputError, match="row 3: an earlier row gives node '2' a capacity of 3, not 4"):
+        read_layout("xiamen", stations=saved("Station,Node,Node capacity\nA,2,3\nB,2,4\n"))
+
+
 def test_what_a_lane_table_lacks_or_repeats_is_named(saved, caplog):
     layout = read_layout(saved("from,to,length,speed\na,b,10,1\na,b,20,4\nb,b,5,\n"))
     assert layout.lanes == (qf.Lane("a", "b", 20, None, 4),)

@@ -43,6 +43,10 @@ def nodes_in(draft: Draft, table: Table, as_stations: bool = False) -> list[Node
     table.require_distinct("node", names)
     is_plain = not (as_stations or table.has("node-capacity"))
     room = table.whole_numbers("station-capacity" if is_plain else "node-capacity", 1)
+    if is_plain and any(room):
+        draft.reading.warn(
+            f"{table.title('station-capacity')} is how many solid AGVs a node holds", logging.INFO
+        )
     rows = list(zip(names, positions_in(draft, table), table.numbers("headway", SECONDS), room, strict=True))
     table.raise_problems()
     return [Node(name, *position, *figures) for name, position, *figures in rows]
@@ -54,12 +58,17 @@ def add_stations(draft: Draft, table: Table) -> None:
     Without a node, a station is at the node of its own name, or where the layout has it.
     """
     roles = table.candidates.keys()
-    if roles & {"cycle", "closed", "station-capacity"} and roles.isdisjoint(("node", "kind", "x")):
+    if roles & {"cycle", "closed", "station-capacity", "node-capacity"} and roles.isdisjoint(
+        ("node", "kind", "x")
+    ):
         _add_figures(draft, table)
         return
     own = {station.id: station for station in draft.stations}
 
     def known_node(name: str) -> str:
+        if name not in draft.nodes and (whole := re.fullmatch(r"(\d+)(?:[.,]0)?", name)):
+            # A data frame writes 2 as 2.0 in a column with an empty cell.
+            name = next((each for each in (whole[1], f"{whole[1]}.0") if each in draft.nodes), name)
         if name not in draft.nodes and name not in own:
             raise UnknownName("node", name, draft.nodes)
         return name if name in draft.nodes else own[name].node
@@ -84,6 +93,7 @@ def add_stations(draft: Draft, table: Table) -> None:
                 (own | {each.id: _amended(own.get(each.id, each), each) for each in listed}).values()
             )
         draft.stations[:] = listed
+        _add_room(draft, table, nodes)
         for node, (x_m, y_m) in zip(nodes, positions_in(draft, table), strict=True):
             if node and x_m is not None and draft.position(node) is None:
                 draft.nodes[node] = replace(draft.nodes[node], x_m=x_m, y_m=y_m)
@@ -105,6 +115,7 @@ def _add_figures(draft: Draft, table: Table) -> None:
         names = table.values("station", station, required=True)
         table.require_distinct("station", names)
         listed = stations_in(draft, table, names, [own[n].node if n in own else n for n in names])
+        _add_room(draft, table, [each.node for each in listed])
         table.raise_problems()
         for each in listed:
             each = _amended(own.get(each.id, each), each)
@@ -114,6 +125,18 @@ def _add_figures(draft: Draft, table: Table) -> None:
             own[each.id] = each
         draft.reading.warn("the layout keeps its stations, with what the table adds", logging.INFO)
     draft.stations[:] = own.values()
+
+
+def _add_room(draft: Draft, table: Table, nodes: list[str]) -> None:
+    """How many solid AGVs each station's node holds."""
+    stated: dict[str, int] = {}
+    for row, (node, room) in enumerate(zip(nodes, table.whole_numbers("node-capacity", 1), strict=True)):
+        if room and node in draft.nodes:
+            if stated.setdefault(node, room) != room:
+                table.fault(
+                    row, f"an earlier row gives node {node!r} a capacity of {stated[node]}, not {room}"
+                )
+            draft.nodes[node] = replace(draft.nodes[node], capacity=room)
 
 
 def _amended(old: StationDraft, new: StationDraft) -> StationDraft:

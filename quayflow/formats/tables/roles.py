@@ -127,6 +127,7 @@ STATIONS = Kind(
         "kind": ("(station|location)?(kind|type)|类型", "category|side"),
         "handling": ("(handling|service)(time)?|(装卸|作业)时间",),
         "station-capacity": ("(station)?capacity|容量",),
+        "node-capacity": ("(node|point|buffer|parking)capacity|节点容量",),
         "cycle": ("cycle(time)?|(作业)?周期",),
         "swap": ("(battery)?swap(time)?|换电时间",),
         "charge": ("(charge|charger|charging)(power|rate)?|充电功率",),
@@ -135,11 +136,7 @@ STATIONS = Kind(
     (("station", "node"), ("station", "x", "y"), ("station", "kind"), ("station", "handling")),
 )
 _OF_STATIONS = {role: patterns for role, patterns in STATIONS.roles.items() if role != "station"}
-_OF_NODES = {
-    "headway": ("headway(time)?",),
-    "node-capacity": ("(node|point|buffer|parking)capacity|节点容量",),
-}
-NODES = Kind("nodes", _OF_STATIONS | _OF_NODES, (("node", "x", "y"),))
+NODES = Kind("nodes", _OF_STATIONS | {"headway": ("headway(time)?",)}, (("node", "x", "y"),))
 
 # A file that can hold nothing but stations needs only their names.
 _NAMED = {**STATIONS.roles, "station": (*STATIONS.roles["station"], f"({CRANE}|{BLOCK}){_ID}?")}
