@@ -5,11 +5,14 @@ It picks up from 0 to 10 s, drives 2→3 until 13 s, 3→32 until 33 s and 32→
 
 from dataclasses import replace
 from datetime import UTC, datetime, time, timedelta
+from itertools import pairwise
 
 import pytest
 
 import quayflow as qf
 from quayflow.instances.time_zero import seconds_at
+from quayflow.plans.past import Past
+from quayflow.plans.past.conflicts import conflicts
 from tests.support import case, jobs, written_plan
 
 INSTANCE = qf.Instance(
@@ -206,3 +209,19 @@ def test_convert_stores_the_instance_as_it_is_now_known(cli, tmp_path, monkeypat
     assert qf.read("now.json") == known(4, stop="QC1=10-70", close_lane="3-32=20-30")
     assert "lane 3→32 is closed" in cli("check", "in.json", "plan.json", *flags[-2:])[1]
     assert cli("convert", "in.json", *flags, "-o", "plan.json")[0] == 2
+
+
+@pytest.mark.parametrize("rules", ["none", "all", "all,solid"])
+def test_events_from_now_never_clash_with_the_past(rules):
+    instance = qf.generate(10, 3, layout="bays-3", rules=() if rules == "none" else rules, balance="none")
+    plan, layout = qf.solve(instance, iterations=2, threads=1), instance.layout
+    driven = {ends for each in plan.vehicles for step in each.steps for ends in pairwise(step.path or ())}
+    clashes = 0
+    for tenth in range(1, 10, 2):
+        now_s = plan.makespan_s * tenth / 10
+        events = {"stop": dict.fromkeys(layout.station_by_id, "1min"), "drop_agv": instance.vehicle_ids}
+        events["close_lane"] = dict.fromkeys(driven, "1min")
+        assert conflicts(Past(known(now_s, instance, plan, **events), plan, now_s)) == []
+        at_once = dict.fromkeys(driven, (now_s, now_s + 60))
+        clashes += bool(conflicts(Past(known(None, instance, close_lane=at_once), plan, now_s)))
+    assert clashes

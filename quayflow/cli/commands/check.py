@@ -4,13 +4,14 @@ from dataclasses import asdict
 
 import typer
 
-from quayflow.cli.inputs import Input, KeepingReader, with_reader
+from quayflow.cli.inputs import Input, KeepingReader
+from quayflow.cli.option_groups import with_groups
 from quayflow.cli.options import Extend, Json, PlanFile, constraints_from
 from quayflow.cli.printing import makespan, print_json
 from quayflow.rounding import kwh, number, seconds
 
 
-@with_reader
+@with_groups
 def check(
     source: Input, plan_file: PlanFile, reader: KeepingReader, extend: Extend = None, as_json: Json = False
 ) -> None:

@@ -5,12 +5,13 @@ from typing import Annotated
 
 import typer
 
-from quayflow.cli.inputs import Input, Reader, with_reader
+from quayflow.cli.inputs import Input, Reader
+from quayflow.cli.option_groups import with_groups
 from quayflow.cli.options import Extend, Json, constraints_from
 from quayflow.cli.printing import print_json
 
 
-@with_reader
+@with_groups
 def export(
     source: Input,
     reader: Reader,

@@ -5,7 +5,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from quayflow.cli.inputs import Input, Reader, with_reader
+from quayflow.cli.inputs import Input, Reader
+from quayflow.cli.option_groups import with_groups
 from quayflow.cli.printing import print_json, print_table
 from quayflow.cli.series import Outputs, SeriesOptions
 from quayflow.rounding import kwh, percent, seconds
@@ -14,7 +15,7 @@ if TYPE_CHECKING:
     from quayflow.experiments.fronts.front import Front, FrontPoint
 
 
-@with_reader
+@with_groups
 def front(
     source: Input,
     options: SeriesOptions,

@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from quayflow.cli.inputs import Reader, with_reader
+from quayflow.cli.inputs import Reader
+from quayflow.cli.option_groups import with_groups
 from quayflow.cli.options import Extend, Iterations, Json, TimeLimit, constraints_from
 from quayflow.cli.printing import print_json, print_table, status_line
 from quayflow.errors import InputError
@@ -15,7 +16,7 @@ if TYPE_CHECKING:
     from quayflow.instances.instance import Instance
 
 
-@with_reader
+@with_groups
 def gap(
     reader: Reader,
     sources: Annotated[

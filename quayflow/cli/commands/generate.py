@@ -6,12 +6,13 @@ from typing import Annotated, Literal
 
 import typer
 
-from quayflow.cli.inputs import LayoutReader, with_reader
+from quayflow.cli.inputs import LayoutReader
+from quayflow.cli.option_groups import with_groups
 from quayflow.cli.options import Json, Seed
 from quayflow.cli.printing import print_json
 
 
-@with_reader
+@with_groups
 def generate(
     jobs: Annotated[int, typer.Option(help="How many jobs.")],
     agvs: Annotated[int, typer.Option(help="How many AGVs.")],

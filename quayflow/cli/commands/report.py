@@ -5,12 +5,13 @@ from typing import Annotated
 
 import typer
 
-from quayflow.cli.inputs import Input, KeepingReader, with_reader
+from quayflow.cli.inputs import Input, KeepingReader
+from quayflow.cli.option_groups import with_groups
 from quayflow.cli.options import Extend, Json, PlanFile, constraints_from
 from quayflow.cli.printing import print_json
 
 
-@with_reader
+@with_groups
 def report(
     source: Input,
     plan_file: PlanFile,

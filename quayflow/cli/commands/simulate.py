@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from quayflow.cli.inputs import Input, Reader, with_reader
+from quayflow.cli.inputs import Input, Reader
+from quayflow.cli.option_groups import with_groups
 from quayflow.cli.options import Json, PlanFile, Seed
 from quayflow.cli.printing import print_json, print_table, status_line
 from quayflow.rounding import kwh, number, seconds
@@ -25,7 +26,7 @@ _MISSES = {
 }
 
 
-@with_reader
+@with_groups
 def simulate(
     source: Input,
     plan_file: PlanFile,

@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from quayflow.cli.inputs import Input, Reader, with_reader
+from quayflow.cli.inputs import Input, Reader
+from quayflow.cli.option_groups import with_groups
 from quayflow.cli.printing import makespan, print_json, print_table
 from quayflow.cli.series import Outputs, SeriesOptions
 from quayflow.errors import InputError
@@ -17,7 +18,7 @@ if TYPE_CHECKING:
     from quayflow.instances.instance import Instance
 
 
-@with_reader
+@with_groups
 def size(
     source: Input,
     options: SeriesOptions,

@@ -8,7 +8,8 @@ import typer
 
 from quayflow import clock
 from quayflow._lazy import import_pyomo_quickly
-from quayflow.cli.inputs import Input, KeepingReader, with_reader
+from quayflow.cli.inputs import Input, KeepingReader
+from quayflow.cli.option_groups import with_groups
 from quayflow.cli.options import Extend, Iterations, Json, Seed, Threads, TimeLimit, constraints_from
 from quayflow.cli.outputs import SolveOutputs
 from quayflow.cli.printing import makespan, print_json, print_table, solve_progress
@@ -25,7 +26,7 @@ _LOADING_SHOWN_S = 0.005
 _NEVER = "This plan is of no use if it waits for a station or a lane that is closed for good."
 
 
-@with_reader
+@with_groups
 def solve(
     source: Input,
     reader: KeepingReader,
