@@ -26,7 +26,7 @@ def energy_bound(earliest: Earliest, charging: Charging) -> tuple[float, str]:
     """The bound and the name of its proof."""
     instance, outset = earliest.instance, earliest.outset
     bounds = [(driving_kwh(outset, charging.visits, power_kw, instance.fleet.idle_kw), TRANSPORT)]
-    if (idle_kw := standing_kw(instance)) and earliest.is_open.any():
+    if (idle_kw := standing_kw(instance, may_charge=bool(len(outset.jobs)))) and earliest.is_open.any():
         # An AGV draws the idle power until it ends, but for its handlings, and more than that when it drives.
         drives_kwh = driving_kwh(outset, 0, lambda profile: profile.power_kw - idle_kw, idle_kw)
         standing_s = least_time_to_ends_s(earliest) - earliest.duration_s[earliest.is_open].sum()
@@ -36,9 +36,9 @@ def energy_bound(earliest: Earliest, charging: Charging) -> tuple[float, str]:
     return max(bounds, key=lambda each: each[0])
 
 
-def standing_kw(instance: Instance) -> float:
+def standing_kw(instance: Instance, may_charge: bool = True) -> float:
     """What an AGV draws at least, whenever it is not handling. At a charger, that is nothing."""
-    if instance.chargers or not instance.rules.waiting:
+    if (may_charge and instance.chargers) or not instance.rules.waiting:
         return 0.0
     return min(instance.fleet.idle_kw, *(profile.power_kw for profile in instance.fleet.profiles.values()))
 

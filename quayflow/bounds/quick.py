@@ -51,14 +51,14 @@ def _without_constraints(outset: Outset) -> Outcome:
     charging, notes = Charging(), tuple[str, ...]()
     if not instance.operating_rules:
         return Outcome(lower_bound=driving_kwh(outset), proof=TRANSPORT)
+    earliest = Earliest(instance, outset)
     if instance.fleet.battery_kwh:
         reach = Range(instance)
-        if refusal := _refusal(chain(reach.jobs_too_long(), flat_on_the_way(outset))):
+        if refusal := _refusal(chain(reach.jobs_too_long(), flat_on_the_way(earliest))):
             return refusal
         charging, notes = least_charging(outset), reach.notes
         if refusal := _refusal(reach.nowhere_to_charge(charging)):
             return refusal
-    earliest = Earliest(instance, outset)
     if refusal := _refusal(time_forbids(earliest, charging)):
         return refusal
     bound, proof = _priced(earliest, charging)

@@ -114,7 +114,7 @@ REFUSALS = {
         battery(ONE, 70),
         ROUND,
         4,
-        "AGV1 carries job C1, but its battery is 0.0016667 kWh short of the drop-off.",
+        "At best that is of job C1, at 38 s, and its battery is 0.0016667 kWh short of that.",
     ),
 }
 
@@ -142,6 +142,20 @@ def test_it_says_why_no_plan_keeps_the_past(proof):
 
 def test_a_closed_lane_with_a_way_round_proves_nothing():
     assert not bound_after(with_lane(ONE, ("3", "12"), closed=[(2, 60)]), DIRECT, 2).infeasible
+
+
+@pytest.mark.parametrize(("opens_s", "is_flat"), [(115, False), (116, True)])
+def test_a_battery_may_not_last_until_the_crane_opens(opens_s, is_flat):
+    # The work takes 94 of 100 kW·s. From 55 s on it stands at Q, past the charger, at 0.1 kW.
+    instance = with_charger(battery(TWO, 100, idle_kw=0.1), swap_s=60)
+    kept = written_plan(f"{imports('C1')}, drive y-q 55, wait 70")
+    outcome = bound_after(with_station(instance, "Q", closed=[(60, opens_s)]), kept, 60)
+    assert (outcome.infeasible, outcome.proof == "battery's range") == (is_flat, is_flat)
+
+
+def test_an_agv_that_is_plugged_in_can_wait_there():
+    instance = with_station(with_charger(battery(TWO, 100, idle_kw=1), charge_kw=2), "Q", closed=[(60, 900)])
+    assert bound_after(instance, written_plan(f"{imports('C1')}, charge S 50"), 40).lower_bound == 900 + 35
 
 
 def test_even_balance_can_be_in_the_way_with_no_past():

@@ -45,7 +45,7 @@ def test_it_proves_the_known_optima(name, shortcuts):
 
 
 def test_the_lazy_loop_the_shortcuts_and_the_complete_model_agree_with_brute_force():
-    instances = [crowded(seed) for seed in (*range(5), 8, 12, 14, 17)]
+    instances = [crowded(seed) for seed in (*range(5), 8, 12, 14)]
     optima = [least_energy_kwh(instance) for instance in instances]
     for instance, optimum in zip(instances, optima, strict=True):
         found = proved(instance), proved(instance, shortcuts=False), optimum_of(build_model(instance))

@@ -1,5 +1,6 @@
 """`exact` and the quick bounds with a kept past: by hand, and against trying every plan."""
 
+import pyomo.environ as pyo
 import pytest
 
 import quayflow as qf
@@ -73,6 +74,22 @@ def test_it_gives_up_nothing_to_stay_near():
     assert (plan.status, plan.vehicle_of("C2"), plan.energy_kwh) == ("optimal", "AGV1", kwh(80))
     with pytest.raises(qf.InputError, match="takes no --change-price"):
         exact(instance, keep=kept, until=5, change_price=1)
+
+
+class Together(qf.Constraint):
+    def add_to(self, model, instance):
+        serves = model.assignment.serves
+        model.together = pyo.Constraint(model.vehicles, rule=lambda _, k: serves["C3", k] == serves["C4", k])
+
+
+@both_ways
+def test_a_users_rule_holds_beside_the_past(shortcuts):
+    instance, kept = with_rules(FOUR, balance="none"), {"keep": IN_PAIRS, "shortcuts": shortcuts}
+    assert proved(instance, Together(), until=20, **kept) == pytest.approx(35 + 2 * 55)
+    # By then both have set off for a job.
+    assert (
+        exact(instance, Together(), until=40, **kept).notes[-1] == "No plan keeps to the constraint Together."
+    )
 
 
 def test_a_model_with_no_plan_names_the_past():

@@ -5,22 +5,52 @@ from collections.abc import Iterator
 import numpy as np
 
 from quayflow.bounds.charging import SPARE_KWS, Charging, usable_kws
-from quayflow.bounds.drives import least_drives, least_loaded, power_kw
+from quayflow.bounds.drives import least_drives, least_loaded, power_kw, scaled
 from quayflow.bounds.driving import least_to_reach
+from quayflow.bounds.earliest import Earliest
+from quayflow.bounds.energy import standing_kw
 from quayflow.bounds.infeasible.reason import Reason, first_few, listed
 from quayflow.bounds.outset import Outset
+from quayflow.instances.fleet import Profile
 from quayflow.instances.instance import Instance
 from quayflow.instances.network import network_of
 from quayflow.rounding import kwh
 
 
-def flat_on_the_way(outset: Outset) -> Iterator[Reason]:
-    instance, left_kws = outset.instance, usable_kws(outset)[1]
-    notes = [
-        f"{instance.vehicle_ids[agv]} carries job {instance.jobs[outset.carried[agv]].id}, but its battery "
-        f"is {kwh((SPARE_KWS - left_kws[agv]) / 3600, 0.0)} short of the drop-off."
-        for agv in np.flatnonzero(outset.carries & (left_kws < 0))
-    ]
+def flat_on_the_way(earliest: Earliest) -> Iterator[Reason]:
+    """After a past, an AGV that cannot charge before its next drop-off must last until then."""
+    instance, outset, notes = earliest.instance, earliest.outset, []
+    if not outset.past:
+        return
+    fleet, network, left = instance.fleet, network_of(instance), outset.jobs
+    # It draws at least this whenever it is not handled, and the rest of its power while it drives.
+    base_kw = standing_kw(instance, may_charge=False)
+
+    def rest_kw(profile: Profile) -> float:
+        return profile.power_kw - base_kw
+
+    to_kws, loaded_kws = outset.approaches(rest_kw, fleet.idle_kw), outset.deliveries(rest_kw, fleet.idle_kw)
+    jobs_kws = (least_loaded(instance, rest_kw) + network.extra_kws)[left]
+    unhindered_kws = outset.deliveries(power_kw, fleet.idle_kw)
+    levels_kws = usable_kws(outset)[1] + unhindered_kws
+    for agv, own in enumerate(outset.standpoints):
+        may_charge = not own.has_charged and np.isfinite(to_kws[agv, network.charger_site]).any()
+        if own.carried is not None:
+            jobs, kws, handled_s = np.array([own.carried]), loaded_kws[[agv]], np.zeros(1)
+        elif outset.owes_a_pickup[agv] and not (may_charge or outset.is_plugged_in(own)):
+            jobs, handled_s = left, network.pickup_handling_s[left]
+            kws = to_kws[agv, network.pickup_site[left]] + jobs_kws
+        else:
+            continue
+        kws = kws + scaled(earliest.dropoff_s[jobs] - handled_s - outset.free_s[agv], base_kw)
+        least_kws = max(kws.min(), unhindered_kws[agv])
+        if levels_kws[agv] < least_kws < np.inf:
+            job, short_kwh = jobs[kws.argmin()], (least_kws - levels_kws[agv] + SPARE_KWS) / 3600
+            notes.append(
+                f"{instance.vehicle_ids[agv]} cannot charge before its next drop-off. At best that is of job "
+                f"{instance.jobs[job].id}, at {instance.clock(earliest.dropoff_s[job])}, and its battery is "
+                f"{kwh(short_kwh, 0.0)} short of that."
+            )
     if notes:
         yield first_few("battery's range", notes)
 
