@@ -25,8 +25,9 @@ class Chain:
         self.asks_python = bool(problem.user_rules.opaque)
         # A rule's own `violation` and `cost` have the last word, and may disagree with its rows.
         # So may a plan with a past: the rows do not see the part of a leg that lies in it.
+        self._hides_legs = bool(problem.past and not problem.past.instance.rules.solid)
         self._confirms = any(
-            problem.past or defines(rule, name)
+            self._hides_legs or defines(rule, name)
             for rule in problem.user_rules
             for name in ("violation", "cost")
         )
@@ -132,7 +133,7 @@ class Chain:
         if self.best is None or snapshot.score < self.best.score:
             self._gained_at = self.space.work
         if self.best is None or snapshot.score <= self.best.score:
-            is_in_doubt = not (own_fault(self.space, snapshot) if self.problem.past else snapshot.fault)
+            is_in_doubt = not (own_fault(self.space, snapshot) if self._hides_legs else snapshot.fault)
             if self._confirms and self._trusts_rows and is_in_doubt:
                 confirmed = judged(self.space, snapshot, opaque_only=False)
                 is_close = math.isclose(confirmed.value, snapshot.value, rel_tol=1e-6, abs_tol=1e-6)

@@ -10,9 +10,10 @@ from quayflow.bounds.empty_moves import EmptyMoves, empty_moves
 from quayflow.heuristics.flow.params import Effort
 from quayflow.heuristics.flow.routing.road_map import road_map
 from quayflow.heuristics.flow.rules.shapes import with_shapes
-from quayflow.heuristics.flow.state.origins import with_past
+from quayflow.heuristics.flow.state.origins import with_origins
 from quayflow.heuristics.flow.state.problem_data import ProblemData, distinct_drives, problem_data
 from quayflow.heuristics.flow.state.records import NONE, Ints, Records
+from quayflow.heuristics.flow.state.standpoints import with_standpoints
 from quayflow.instances.instance import Instance
 from quayflow.instances.network import network_of
 from quayflow.plans.constraint import Constraint
@@ -43,7 +44,9 @@ class Problem:
         self.data, self.shapes = with_shapes(problem_data(instance, self.most_jobs), self.user_rules.rows)
         self.far_s = float(self.data.empty_s.max())
         if past:
-            self.data = with_past(self.data, instance, past, change_price)
+            self.data = with_standpoints(
+                with_origins(self.data, instance, past, change_price), instance, past
+            )
         self.rules = self.data.rules[0]
         self.road_map = road_map(self.network, self.data, distinct_drives(instance), past)
         self.iteration_work = Effort.per_job * max(Effort.least_jobs, self.jobs)

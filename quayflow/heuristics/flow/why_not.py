@@ -5,6 +5,7 @@ import numpy as np
 from quayflow.errors import MOST_LISTED
 from quayflow.heuristics.flow.schedule.conversion import to_routes
 from quayflow.heuristics.flow.schedule.workspace import Workspace
+from quayflow.heuristics.flow.state.records import Ints
 from quayflow.heuristics.flow.state.solution import BARRED, EARLY, FLAT, LATE, STUCK, Snapshot
 from quayflow.instances.instance import Instance
 from quayflow.plans.routes import Routes, timed_plan
@@ -27,11 +28,7 @@ def why_not(space: Workspace, attempt: Snapshot) -> tuple[str, ...]:
             notes.append(
                 f"In the best attempt, these jobs {words}: {_some([instance.jobs[job].id for job in jobs])}."
             )
-    if len(agvs := problem.in_debt(attempt.trips)):
-        names = _some([instance.vehicle_ids[agv] for agv in agvs])
-        notes.append(
-            f"In the best attempt, these AGVs had set off, and found no job to drive on to: {names}."
-        )
+    notes += jobless(instance, problem.in_debt(attempt.trips))
     if problem.user_rules and not (problem.past and notes):
         notes += broken_constraints(problem.user_rules, instance, to_routes(space, attempt))
     if (troubles & BARRED).any():
@@ -39,6 +36,13 @@ def why_not(space: Workspace, attempt: Snapshot) -> tuple[str, ...]:
     if not instance.rules.waiting and (troubles & (EARLY | STUCK)).any():
         notes[0] = f"AGVs may not wait here. Allowing it (--waiting, or rules.waiting) would help. {notes[0]}"
     return tuple(notes)
+
+
+def jobless(instance: Instance, agvs: Ints) -> list[str]:
+    names = _some([instance.vehicle_ids[agv] for agv in agvs])
+    return [f"In the best attempt, these AGVs had set off, and found no job to go on to: {names}."] * bool(
+        names
+    )
 
 
 def broken_constraints(rules: UserRules, instance: Instance, routes: Routes) -> list[str]:

@@ -9,9 +9,9 @@ from quayflow.heuristics.flow.routing.astar import new_pathfinder
 from quayflow.heuristics.flow.routing.legs import Roads
 from quayflow.heuristics.flow.routing.paths import CLAIM, LANE, new_paths
 from quayflow.heuristics.flow.routing.reservations import CLOSURE, RESOURCE, new_reservations
-from quayflow.heuristics.flow.state.origins import site_nodes
 from quayflow.heuristics.flow.state.problem_data import ProblemData
 from quayflow.heuristics.flow.state.records import NONE, Ints, Records, records
+from quayflow.heuristics.flow.state.standpoints import site_nodes
 from quayflow.instances.network import Drives, Floats, Network
 from quayflow.instances.resources import UNLIMITED
 from quayflow.plans.past import Past

@@ -1,7 +1,9 @@
 """From given routes to a world's steps."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from itertools import pairwise
+
+import numpy as np
 
 from quayflow.heuristics.flow.solid.terrain import Terrain
 from quayflow.heuristics.flow.solid.timelines import on_ticks
@@ -9,6 +11,7 @@ from quayflow.heuristics.flow.solid.world import STEP
 from quayflow.heuristics.flow.state.records import NONE, Records, records
 from quayflow.instances.instance import Instance
 from quayflow.instances.network import network_of
+from quayflow.plans.past import Past
 from quayflow.plans.routes import Routes
 
 _FIELDS = "start_s", "end_s", "node", "lane", "profile", "stop", "charger"
@@ -38,3 +41,16 @@ def to_steps(instance: Instance, terrain: Terrain, routes: Routes) -> Iterator[R
                 stop, is_loaded = data.trips[action][job], action == "pickup"
                 rows.append((clock_s, clock_s := clock_s + handling_s[stop], node, NONE, profile, stop, NONE))
         yield records(STEP, len(rows), **dict(zip(_FIELDS, zip(*rows, strict=True), strict=False)))
+
+
+def with_pauses(
+    instance: Instance, past: Past, counts: list[int], by_agv: Iterable[Records]
+) -> Iterator[Records]:
+    """An AGV that stands at the end of the past, after its count of steps, pauses until then."""
+    for own, count, steps in zip(past.standpoints, counts, by_agv, strict=True):
+        pause = records(
+            STEP, int(own.stood_s > 0), end_s=on_ticks(own.free_s), lane=NONE, stop=NONE, charger=NONE
+        )
+        pause["start_s"] = steps["end_s"][count - 1] if count else 0.0
+        pause["node"] = network_of(instance).node_index[own.node or ""]
+        yield np.concatenate([steps[:count], pause, steps[count:]], dtype=STEP)

@@ -6,7 +6,7 @@ from quayflow.compiled import lean
 from quayflow.heuristics.flow.solid.moves import below, free_blocker, skewed, trade, trips_by
 from quayflow.heuristics.flow.solid.params import Neighbourhoods, Paths
 from quayflow.heuristics.flow.solid.placement import place_rest
-from quayflow.heuristics.flow.solid.world import World, after_trips, cut, last_step, settle
+from quayflow.heuristics.flow.solid.world import World, after_trips, cut, fixed_trips, last_step, settle
 from quayflow.heuristics.flow.state.records import NONE, Ints, Record, Records
 
 _FAR_S = 1e7
@@ -48,18 +48,23 @@ def anneal(world: World, search: Record, figures: Records, drafts: Ints, until_w
 @lean
 def measure(world: World, search: Record, figures: Record) -> None:
     rules = world.terrain.data.rules[0]
-    figures.fault = figures.energy = figures.makespan_s = late_s = weight = 0.0
+    figures.fault = figures.energy = figures.makespan_s = figures.moved = late_s = weight = 0.0
     for agv in range(len(world.agvs)):
-        last = last_step(world, agv)
-        figures.fault += last.fault + max(0, world.agvs[agv].length - rules.most_jobs)
+        last, length, origin = last_step(world, agv), world.agvs[agv].length, world.terrain.data.origins[agv]
+        figures.fault += (
+            last.fault + max(0, length - rules.most_jobs) + (origin.owes and length == origin.kept)
+        )
+        figures.moved += last.moved
         figures.energy, late_s = figures.energy + last.energy, late_s + last.late_s
         figures.makespan_s = max(figures.makespan_s, last.makespan_s)
     for agv in range(len(world.agvs)):
         weight += np.exp((last_step(world, agv).makespan_s - figures.makespan_s) / search.softness_s)
     timely = rules.per_makespan_s * figures.makespan_s + rules.per_late_s * late_s
-    figures.value = timely + rules.per_kws * figures.energy
+    figures.value = timely + rules.per_kws * figures.energy + rules.per_change * figures.moved
     figures.smooth = timely + search.per_kws * figures.energy + search.fault_price * figures.fault
-    figures.smooth += rules.per_makespan_s * search.softness_s * np.log(weight)
+    figures.smooth += (
+        rules.per_makespan_s * search.softness_s * np.log(weight) + search.loyalty * figures.moved
+    )
 
 
 @lean
@@ -90,7 +95,8 @@ def _focus(world: World, search: Record, now: Record) -> tuple[int, int]:
     if last_step(world, agv).fault > 0 and below(2):
         while trips > 0 and after_trips(world, agv, trips - 1).fault > 0:
             trips -= 1
-    return agv, max(0, trips + 1 - skewed(min(trips + 1, search.deepest)) - (below(8) > 0))
+    kept = world.terrain.data.origins[agv].kept
+    return agv, max(kept, trips + 1 - skewed(min(max(0, trips - kept) + 1, search.deepest)) - (below(8) > 0))
 
 
 @lean
@@ -104,7 +110,8 @@ def _destroy(
         agvs[each].bias_s = spread_s * np.random.random()
     agvs[agv].bias_s *= below(4) == 0
     has_trips, modes = trips < agvs[agv].length, len(data.profiles) // 2
-    if has_trips and chance < search.trade_chance and trade(world, search, now, agv, trips, drafts) != NONE:
+    may_trade = has_trips and trips >= fixed_trips(world, agv)
+    if may_trade and chance < search.trade_chance and trade(world, search, now, agv, trips, drafts) != NONE:
         return
     if chance > 1 - _WHOLE_FLEET:
         world.style[0].parks_always, time_s = True, after_trips(world, agv, trips).end_s

@@ -82,15 +82,23 @@ def _push_through(space: Workspace, agv: int, not_before_s: float | None) -> boo
     style["not_before_s"] = on_ticks(not_before_s or 0.0)
     is_placed = space.do(kernels.TRIP if not_before_s is None else kernels.TRIP_FROM_REST, agv)
     style["not_before_s"] = 0.0
-    while is_placed and loose:
+    return bool(is_placed) and make_room(space, loose) is None
+
+
+def make_room(space: Workspace, loose: set[int], is_shuffled: bool = False) -> int | None:
+    """Park these AGVs: where they are, unless that is needed. Returns one that finds no way, or else None."""
+    unmoved = set(loose)
+    while loose:
         needed_s = {other: space.do(kernels.TIGHTEN, other) for other in sorted(loose)}
-        loose = {other for other in loose if needed_s[other] < np.inf}
-        if loose:
-            first = min(sorted(loose), key=needed_s.__getitem__)
-            if not space.do(kernels.PARK, first):  # It has to push others in its turn.
-                loose = set(needed_s)
-                for other in loose:
-                    space.do(kernels.LOOSEN, other)
-                is_placed = space.do(kernels.PARK, first)
-            loose.remove(first)
-    return bool(is_placed)
+        if not (pressed := [other for other in sorted(loose) if needed_s[other] < np.inf]):
+            break
+        first = int(space.rng.choice(pressed)) if is_shuffled else min(pressed, key=needed_s.__getitem__)
+        loose = set(pressed)
+        if not space.do(kernels.PARK, first):  # It has to push others in its turn.
+            loose = set(unmoved)
+            for other in loose:
+                space.do(kernels.LOOSEN, other)
+            if not space.do(kernels.PARK, first):
+                return first
+        loose, unmoved = loose - {first}, unmoved - {first}
+    return None

@@ -10,11 +10,12 @@ from quayflow.heuristics.flow.problem import Problem
 from quayflow.heuristics.flow.solid import kernels
 from quayflow.heuristics.flow.solid.building import build
 from quayflow.heuristics.flow.solid.conversion import to_routes
+from quayflow.heuristics.flow.solid.evacuation import evacuate
 from quayflow.heuristics.flow.solid.orders import Orders, job_orders
 from quayflow.heuristics.flow.solid.params import Dispatch, Neighbourhoods, Paths, Rolling, Rounds
 from quayflow.heuristics.flow.solid.resequence import resequence, suits_resequencing
 from quayflow.heuristics.flow.solid.rolling import Horizon
-from quayflow.heuristics.flow.solid.why_not import where_stuck
+from quayflow.heuristics.flow.solid.why_not import no_way_out, where_stuck
 from quayflow.heuristics.flow.solid.workspace import Snapshot, Workspace
 from quayflow.plans.routes import Routes, timed_plan
 from quayflow.plans.run import Run, meets
@@ -45,7 +46,9 @@ class Chain:
     @property
     def value(self) -> float | None:
         best = self.best
-        return None if best is None or best.fault else best.value / self._scale
+        if best is None or best.fault:
+            return None
+        return best.value / self._scale - self.run.change_price * best.moved
 
     @property
     def score(self) -> tuple[float, ...]:
@@ -58,10 +61,18 @@ class Chain:
     def search(self) -> None:
         if self.run.start is not None:
             self.adopt(self.run.start)
+        if self.run.past and (agv := evacuate(self.space)) is not None:
+            self.stuck = no_way_out(self.space, agv)
+            return
+        if self.run.start is not None:
             self.build(self.run.start)
+        if not self.problems[0].open_jobs:
+            if start := min(self.build(()), self.best, key=_score):
+                self.anneal(start, self.spent + min(self.left, self.iteration_work), 0.0)
+            return
         scores = [self._order_and_build(self.problems[0], Rounds.first_iterations * self.iteration_work)]
         scores += [None] * (len(self.problems) - 1)
-        longest = Rounds.longest_per_job_squared * max(10, self.problems[0].jobs) ** 2
+        longest = Rounds.longest_per_job_squared * max(10, self.problems[0].open_jobs) ** 2
         for number in count():
             if self._should_stop() or self.left <= 0:
                 return
@@ -107,7 +118,7 @@ class Chain:
         suits = self._dispatches and problem.instance.rules.objective == "makespan"
         if (
             not suits
-            or problem.jobs < Rolling.least_jobs
+            or problem.open_jobs < Rolling.least_jobs
             or effort < Rolling.least_builds * self._build_effort
         ):
             return

@@ -23,6 +23,8 @@ def to_routes(instance: Instance, snapshot: Snapshot) -> list[list[Stop]]:
         for start_s, end_s, node, lane, profile, stop, charger in snapshot.steps[agv, 1:count][
             _FIELDS
         ].tolist():
+            if lane == stop == charger == NONE:
+                continue
             wait_s = start_s - clock_s if start_s - clock_s > _SHORTEST_WAIT_S else 0.0
             mode, is_loaded = profiles[profile].mode, profiles[profile].loaded
             if lane != NONE:

@@ -3,11 +3,11 @@
 import numpy as np
 
 from quayflow.compiled import lean
-from quayflow.heuristics.flow.rules.vehicles import may_take
+from quayflow.heuristics.flow.rules.vehicles import is_moved, may_take
 from quayflow.heuristics.flow.rules.windows import opens_s
 from quayflow.heuristics.flow.solid.goals import to_charge_kws, to_come_kws
 from quayflow.heuristics.flow.solid.timelines import first_fit_s
-from quayflow.heuristics.flow.solid.world import World, after_trips, save
+from quayflow.heuristics.flow.solid.world import World, after_trips, fixed_trips, save
 from quayflow.heuristics.flow.state.records import NONE, Record
 
 _BREAKS_A_RULE_S = 1e8
@@ -19,17 +19,19 @@ def dispatch(world: World) -> int:
     terrain, data, weights = world.terrain, world.terrain.data, world.weights[0]
     if weights.dispatched >= weights.wanted:
         return NONE
+    _unload_first(world, weights.dispatched)
     number, rules = world.agenda[weights.dispatched], data.rules[0]
     trip, chosen, least, charges = data.trips[number], NONE, np.inf, False
-    wanted_s = _wanted_s(world, trip)
+    wanted_s, is_on_board = _wanted_s(world, trip), world.visits[trip.pickup].is_placed
     spare_kws = to_charge_kws(world, terrain.site_node[trip.to_site], wanted_s + trip.least_s)
     for agv in range(len(world.agvs)):
-        length = world.agvs[agv].length
+        length, origin = world.agvs[agv].length, data.origins[agv]
+        resumes = length == origin.kept
         last = after_trips(world, agv, length)
         drive_s = min(terrain.to_site_s[0, trip.from_site, last.node], _BREAKS_A_RULE_S)
         arrives_s, score, will_charge = last.end_s + drive_s, 0.0, False
         need_kws = rules.empty_kw * drive_s + trip.least_kws + rules.idle_kw * max(0.0, wanted_s - arrives_s)
-        if len(data.chargers):
+        if len(data.chargers) and (origin.may_charge or not resumes):
             later_kws = to_come_kws(world, length + 1) + trip.least_kws
             left_kws, charged_s = last.level_kws - need_kws, _charged_s(world, last, trip, 0)
             tops_up = left_kws < min(later_kws, weights.top_up * rules.full_kws) and charged_s <= wanted_s
@@ -39,12 +41,17 @@ def dispatch(world: World) -> int:
             if will_charge and _charged_s(world, last, trip, 1) >= _BREAKS_A_RULE_S:
                 score -= weights.rescue
         score += weights.empty * drive_s + weights.evenness * length
+        score += weights.loyalty * is_moved(data, agv, number)
         score += max(weights.delay * (arrives_s - wanted_s), weights.waiting * (wanted_s - arrives_s))
         sets_off_s = last.end_s if drive_s > 0 else max(last.end_s, wanted_s)
+        sets_off_s = min(sets_off_s, origin.set_off_s) if resumes else sets_off_s
         breaches = (
             (not may_take(data, agv, number)) + (sets_off_s > data.until_s[agv]) + (length >= rules.most_jobs)
         )
         score += _BREAKS_A_RULE_S * breaches
+        is_bound = origin.carried != NONE and resumes
+        if is_bound != is_on_board or (is_bound and origin.carried != number):
+            continue
         if score < least and length + 1 < world.route.shape[1]:
             chosen, least, charges = agv, score, will_charge
     world.status[0].work += len(world.agvs) * (1 + 2 * len(data.chargers))
@@ -53,6 +60,19 @@ def dispatch(world: World) -> int:
     world.agvs[chosen].length += 1
     weights.dispatched += 1
     return chosen
+
+
+@lean
+def _unload_first(world: World, turn: int) -> None:
+    """If no AGV is empty, the first container on board moves to this turn of the agenda."""
+    for agv in range(len(world.agvs)):
+        if fixed_trips(world, agv) <= world.agvs[agv].length < world.route.shape[1] - 1:
+            return
+    later, agenda, trips = turn, world.agenda, world.terrain.data.trips
+    while not world.visits[trips[agenda[later]].pickup].is_placed:
+        later += 1
+    for place in range(later, turn, -1):
+        agenda[place], agenda[place - 1] = agenda[place - 1], agenda[place]
 
 
 @lean

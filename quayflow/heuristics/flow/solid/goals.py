@@ -6,7 +6,7 @@ from quayflow.compiled import lean
 from quayflow.heuristics.flow.rules.charging import trip_kws
 from quayflow.heuristics.flow.rules.windows import closes_s, opens_s
 from quayflow.heuristics.flow.solid.timelines import first_fit_s
-from quayflow.heuristics.flow.solid.world import World, last_step
+from quayflow.heuristics.flow.solid.world import World, fixed_trips, last_step
 from quayflow.heuristics.flow.state.records import NONE, Record
 
 _OUT_OF_REACH_S = 1e9
@@ -18,11 +18,12 @@ _CHARGE_MARGIN = 0.5
 def set_goals(world: World, agv: int, number: int, charges: bool) -> int:
     """Returns how many there are. `number` is the trip, or `NONE` for an AGV that only parks."""
     data, goals, count = world.terrain.data, world.goals, 0
+    is_loaded = world.agvs[agv].placed < fixed_trips(world, agv)
     if number != NONE:
         trip, choice = data.trips[number], world.choices[number]
         if charges and _set_charge(world, agv, trip, 2 * choice.empty_mode):
             count += 1
-        for index in range(trip.pickup, trip.dropoff + 1):
+        for index in range(trip.pickup + is_loaded, trip.dropoff + 1):
             stop, goal = data.stops[index], goals[count]
             profile = 2 * choice.loaded_mode + 1 if stop.is_loaded else 2 * choice.empty_mode
             _set_place(world, goal, stop.site, stop.station, profile)
@@ -31,7 +32,7 @@ def set_goals(world: World, agv: int, number: int, charges: bool) -> int:
             goal.opens_s = max(stop.lead_s, opens_s(data, world.visits, stop, 0.0))
             goal.closes_s = closes_s(data, world.visits, stop)
             count += 1
-    _set_place(world, goals[count], 0, NONE, 0)
+    _set_place(world, goals[count], 0, NONE, int(is_loaded and number == NONE))
     _look_ahead(world, agv, count)
     return count
 

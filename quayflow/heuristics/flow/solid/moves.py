@@ -3,14 +3,14 @@
 import numpy as np
 
 from quayflow.compiled import inlined, lean
-from quayflow.heuristics.flow.rules.vehicles import may_take
-from quayflow.heuristics.flow.solid.world import World, after_trips, cut, last_step, save
+from quayflow.heuristics.flow.rules.vehicles import is_moved, may_take
+from quayflow.heuristics.flow.solid.world import World, after_trips, cut, fixed_trips, last_step, save
 from quayflow.heuristics.flow.state.records import NONE, Ints, Record, record_type
 
 # The search minimises `smooth`, in which the makespan is a soft maximum over `softness_s`.
-FIGURES = record_type(floats="fault value energy makespan_s smooth")
+FIGURES = record_type(floats="fault value energy makespan_s smooth moved")
 SEARCH = record_type(
-    floats="temperature softness_s per_kws fault_price trade_chance best_fault best_value",
+    floats="temperature softness_s per_kws fault_price loyalty trade_chance best_fault best_value",
     ints="deepest",
     flags="stops_at_each",
 )
@@ -31,7 +31,7 @@ def skewed(most: int) -> int:
 @lean
 def trips_by(world: World, agv: int, time_s: float) -> int:
     trips = world.agvs[agv].placed
-    while trips > 0 and after_trips(world, agv, trips).end_s > time_s:
+    while trips > world.terrain.data.origins[agv].kept and after_trips(world, agv, trips).end_s > time_s:
         trips -= 1
     return trips
 
@@ -72,7 +72,11 @@ def trade(world: World, search: Record, now: Record, agv: int, first: int, draft
         left, length = agvs[agv].length - mine, agvs[other].length
         theirs = trips_by(world, other, after_trips(world, agv, mine).end_s) + below(3) - 1
         theirs = min(
-            max(0, theirs if below(2) else length + 1 - skewed(agvs[agv].length - first + 2)), length
+            max(
+                fixed_trips(world, other),
+                theirs if below(2) else length + 1 - skewed(agvs[agv].length - first + 2),
+            ),
+            length,
         )
         given, taken = (
             min(left, 1 + below(2) * below(3)),
@@ -159,6 +163,7 @@ def _estimate(
         faults += (not may_take(data, agv, number)) + (time_s > data.until_s[agv])
         node, time_s = terrain.site_node[trip.to_site], time_s + drive_s + wait_s + trip.least_s
         cost += search.per_kws * (rules.empty_kw * drive_s + rules.idle_kw * wait_s)
+        cost += search.loyalty * is_moved(data, agv, number)
         cost += rules.per_late_s * max(0.0, time_s - dropoff.target_s)
         faults += max(0.0, time_s - terrain.due_s[number]) / terrain.scales[0].job_s
     return cost + search.fault_price * faults, time_s

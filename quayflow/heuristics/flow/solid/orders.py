@@ -19,9 +19,13 @@ from quayflow.plans.run import Run
 from quayflow.plans.user_rules import UserRules
 
 
-def relaxations(instance: Instance, rules: UserRules) -> list[Problem]:
+def relaxations(instance: Instance, rules: UserRules, run: Run) -> list[Problem]:
     """One for each pace that is worth a try. Time to spare is of use only where AGVs wait for their jobs."""
-    first = Problem(_without_room(instance, 1.0), rules)
+
+    def at(pace: float) -> Problem:
+        return Problem(_without_room(instance, pace), rules, None, run.past, run.change_price)
+
+    first = at(1.0)
     network, stops = network_of(instance), first.data.stops
     waits = len(first.data.groups) or stops["earliest_s"].any() or (stops["station"] >= 0).any()
     if (
@@ -30,12 +34,12 @@ def relaxations(instance: Instance, rules: UserRules) -> list[Problem]:
         or len(network.site_node) * len(network.node_ids) > Rounds.most_paced_cells
     ):
         return [first]
-    return [first, *(Problem(_without_room(instance, pace), rules) for pace in Rounds.paces[1:])]
+    return [first, *map(at, Rounds.paces[1:])]
 
 
 class Orders(NamedTuple):
     """The routes may break a rule. By job: its place in a queue, when that stop starts, how near its
-    station is to being the busiest, from 0 to 1, and the stop's number.
+    station is to being the busiest, from 0 to 1, and the stop's number. Only the `open` jobs are left.
     """
 
     routes: Routes
@@ -43,10 +47,12 @@ class Orders(NamedTuple):
     start_s: Floats
     load: Floats
     stop: Ints
+    open: Ints
 
     def agenda(self, lead_s: float) -> list[int]:
         """The busiest stations get their pick of AGVs and lanes so much ahead of the others."""
-        return np.lexsort((self.group, self.start_s - lead_s * self.load**Dispatch.lead_exponent)).tolist()
+        turn_s = self.start_s - lead_s * self.load**Dispatch.lead_exponent
+        return self.open[np.lexsort((self.group[self.open], turn_s[self.open]))].tolist()
 
 
 def job_orders(problem: Problem, run: Run, should_stop: Callable[[], bool]) -> Orders:
@@ -54,17 +60,18 @@ def job_orders(problem: Problem, run: Run, should_stop: Callable[[], bool]) -> O
     chain.search()
     assert chain.best is not None
     stops, pickups, dropoffs = problem.data.stops, problem.data.trips["pickup"], problem.data.trips["dropoff"]
-    chosen = np.where(
-        (stops["group"][dropoffs] != NONE) & (stops["group"][pickups] == NONE), dropoffs, pickups
-    )
+    visits, is_queued = chain.best.visits, stops["group"] != NONE
+    is_on_board = visits["is_past"][pickups]
+    chosen = np.where((is_queued[dropoffs] & ~is_queued[pickups]) | is_on_board, dropoffs, pickups)
     work_s = np.bincount(stops["site"], (stops["lead_s"] + stops["hold_s"]) * (stops["station"] != NONE))
     load = work_s[stops["site"][chosen]] / (work_s.max() or 1.0)
     return Orders(
         to_routes(chain.space, chain.best),
         stops["group"][chosen],
-        chain.best.visits["start_s"][chosen],
+        visits["start_s"][chosen] * (is_queued[chosen] | ~is_on_board),  # An AGV should come free soon.
         load,
         chosen,
+        np.flatnonzero(~visits["is_past"][dropoffs]),
     )
 
 

@@ -33,9 +33,9 @@ class Stations:
         self._work_s = (stops["lead_s"] + stops["hold_s"]) * (stops["station"] != NONE) / rooms
         ahead_s = (trips["least_s"] - stops["handling_s"]) * stops["is_loaded"]
         self._latest_s = terrain.due_s - trips["least_s"] + ahead_s
-        self._ready_s = np.maximum(
-            0.0, terrain.data.stops["earliest_s"][trips["pickup"]] + ahead_s - stops["lead_s"]
-        )
+        released_s = terrain.data.stops["earliest_s"][trips["pickup"]] + ahead_s
+        now_s = space.past.until_s if space.past else 0.0
+        self._ready_s = np.maximum(0.0, np.maximum(now_s, released_s) - stops["lead_s"])
 
     def outlook(self) -> Outlook:
         visits = self.space.world.visits

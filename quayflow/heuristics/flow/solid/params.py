@@ -30,6 +30,7 @@ class Dispatch:
         "drain": Range(1, 100),  # For a full battery, so that not all need a charger at once
         "rescue": Range(100, 20_000),  # Off, if its battery would not last through a longer queue to charge
         "top_up": Range(0.15, 0.6),  # The share of a battery below which an AGV with time to spare charges
+        "loyalty": Range(30, 30_000),  # If a kept plan gave the trip to another
     }
     lead = Range(0.2, 4)  # Jobs' times
     lead_exponent = 12
@@ -85,6 +86,7 @@ class Cooling:
     temperature = 0.5, 0.08  # Lanes' times of one AGV
     energy_price = 0.1  # Of a second of driving, as a share of a second of one AGV's end
     fault_price = 10.0  # Jobs
+    loyalty = 3.0  # Temperatures for a trip that goes to another AGV than in a kept plan, beyond its price
 
 
 class Rounds:
@@ -94,5 +96,6 @@ class Rounds:
     routing_iterations = 20  # What `route` spends by default
     ordering_share = 0.3
     longest_per_job_squared = 20_000  # Work
+    evacuations = 20  # Tries to get the fleet off the road, from where a kept plan has it
     shuffles = 60  # Tries to clear the way for one trip
     default_time_factor = 3

@@ -71,7 +71,8 @@ def place(world: World, agv: int, does_trip: bool, from_rest: bool) -> bool:
     kept = count if from_rest else world.ends[agv, state.placed]
     save(world, agv, kept)
     resize(world, agv, kept, False)
-    may_charge = does_trip and len(data.chargers) > 0
+    origin = data.origins[agv]
+    may_charge = does_trip and len(data.chargers) > 0 and (origin.may_charge or state.placed > origin.kept)
     charges, found = may_charge and world.choices[number].charges, NONE
     for _ in range(2):
         found = find_way(world, agv, set_goals(world, agv, number, charges), parks)

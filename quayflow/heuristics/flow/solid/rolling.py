@@ -25,7 +25,7 @@ class _Way(NamedTuple):
 
 class Horizon:
     def __init__(self, space: Workspace, orders: Orders) -> None:
-        space.begin(orders.routes, range(len(orders.stop)))
+        space.begin(orders.routes, orders.open.tolist())
         set_style(space)
         self.space, self.orders, self.stations = space, orders, Stations(space, orders)
         self._job_s = float(space.world.terrain.scales["job_s"][0])
@@ -36,7 +36,7 @@ class Horizon:
 
     def roll(self, may_try: Callable[[float], bool], should_stop: Callable[[], bool]) -> bool:
         """Whether all trips got placed. `may_try` says if the effort allows more for this share of them."""
-        jobs, best = len(self.orders.stop), None
+        jobs, best = len(self.orders.open), None
         for done in range(0, jobs, self._stride):
             outlook = self.stations.outlook()
             best = best or self._varied(None, outlook)
@@ -84,11 +84,12 @@ class Horizon:
         if self._place(way, 2 * self._stride):
             space.measure()
             outlook = left, _, ends_s = self.stations.outlook()
-            share = len(left) / len(self.orders.stop)
+            share = len(left) / len(self.orders.open)
             softness_s = self._job_s * (Rolling.softness * share + Rolling.last_softness)
             faults = space.figures["fault"][0] + space.do(kernels.STRANDED)
             score = softness_s * np.logaddexp.reduce(ends_s / softness_s)
             score += Rolling.mean_weight * share * ends_s[ends_s > 0].mean()
+            score += space.world.terrain.data.rules["per_change"][0] * space.figures["moved"][0]
             score += Rolling.fault_price * (faults * self._job_s + self.stations.overdue_s(outlook))
         space.do(kernels.UNDO)
         return float(score)

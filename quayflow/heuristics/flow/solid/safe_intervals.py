@@ -9,7 +9,7 @@ import numpy as np
 from quayflow.compiled import lean
 from quayflow.heuristics.flow.solid.labels import HANDLED, PARKED, WAITED, draft, pop, push, survives
 from quayflow.heuristics.flow.solid.timelines import TICK_S, first_fit_s, next_full
-from quayflow.heuristics.flow.solid.world import World, hold_last, hold_left, last_step
+from quayflow.heuristics.flow.solid.world import World, hold_last, hold_left, idle_since_s, last_step
 from quayflow.heuristics.flow.state.records import NONE
 
 # Once the trip is done, every way to a rest is tried before any other way to do the trip.
@@ -61,8 +61,10 @@ def _begin(world: World, agv: int, goals: int) -> None:
     root.node, root.stage, root.lane, root.parent = last.node, 0, WAITED, NONE
     root.is_beaten = root.is_timely = False
     root.time_s, root.cost, root.held_s = max(last.end_s, world.style[0].not_before_s), 0.0, -np.inf
-    root.level_kws = last.level_kws - terrain.data.rules[0].idle_kw * (root.time_s - last.end_s)
-    root.interval = next_full(world.table, terrain.nodes[last.node].resource, last.end_s)
+    root.level_kws = last.level_kws - terrain.data.rules[0].idle_kw * (root.time_s - idle_since_s(last))
+    root.interval = next_full(
+        world.table, terrain.nodes[last.node].resource, max(last.end_s, last.held_from_s)
+    )
     root.until_s = world.table.times_s[root.interval] - terrain.scales[0].clearance_s
     _offer(world, goals)
 

@@ -23,7 +23,10 @@ _FINISHING_S = 25e-6
 
 def search(instance: Instance, run: Run, default_time_s: float) -> Outcome:
     rules = user_rules(instance, run.constraints)
-    problems, (terrain, capacities) = relaxations(instance, rules), terrain_of(instance, rules)
+    problems, (terrain, capacities) = (
+        relaxations(instance, rules, run),
+        terrain_of(instance, rules, run.past, run.change_price),
+    )
     if run.time_limit_s is None and run.iterations is None:
         run = replace(run, time_limit_s=run.elapsed_s + Rounds.default_time_factor * default_time_s)
     if run.time_limit_s is not None:
@@ -31,7 +34,7 @@ def search(instance: Instance, run: Run, default_time_s: float) -> Outcome:
         run = replace(run, time_limit_s=run.time_limit_s - _FINISHING_S * float(steps) * len(instance.jobs))
 
     def new_chain(number: int, is_outdone: Callable[[], bool]) -> Chain:
-        space = Workspace(instance, terrain, capacities, [run.seed, number], problems[0].route_room)
+        space = Workspace(instance, terrain, capacities, [run.seed, number], problems[0].route_room, run.past)
         return Chain(space, problems, run, is_outdone)
 
     winner, trace = race(new_chain, run, bool(rules))

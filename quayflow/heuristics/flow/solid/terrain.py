@@ -7,10 +7,12 @@ import numpy as np
 from quayflow.heuristics.flow.rules.shapes import with_shapes
 from quayflow.heuristics.flow.solid.places import places
 from quayflow.heuristics.flow.solid.timelines import TICK_S, on_ticks
+from quayflow.heuristics.flow.state.origins import with_origins
 from quayflow.heuristics.flow.state.problem_data import ProblemData, distinct_drives, problem_data
-from quayflow.heuristics.flow.state.records import Ints, Records, record_type, records
+from quayflow.heuristics.flow.state.records import NONE, Ints, Records, record_type, records
 from quayflow.instances.instance import Instance
 from quayflow.instances.network import Floats, network_of
+from quayflow.plans.past import Past
 from quayflow.plans.user_rules import UserRules
 
 _NODE = record_type(
@@ -42,10 +44,18 @@ class Terrain(NamedTuple):
     scales: Records
 
 
-def terrain_of(instance: Instance, rules: UserRules) -> tuple[Terrain, list[int]]:
+def terrain_of(
+    instance: Instance, rules: UserRules, past: Past | None = None, change_price: float = 0.0
+) -> tuple[Terrain, list[int]]:
     """With it come the capacities of all resources."""
     network, all_drives = network_of(instance), distinct_drives(instance)
     data = with_shapes(problem_data(instance, instance.most_jobs_per_vehicle), rules.rows)[0]
+    if past:
+        data = with_origins(data, instance, past, change_price)
+        # All that is left of a trip with its container on board is to get to its drop-off.
+        carried = data.origins["carried"][data.origins["carried"] != NONE]
+        data.trips["from_site"][carried] = data.trips["to_site"][carried]
+        data.trips["least_s"][carried] = data.stops["handling_s"][data.trips["dropoff"][carried]]
     due_s = data.stops["due_s"][data.trips["dropoff"]]
     data.stops["due_s"] = np.inf
     for name in "handling_s", "lead_s", "hold_s", "earliest_s":

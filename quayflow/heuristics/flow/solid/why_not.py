@@ -5,6 +5,7 @@ import numpy as np
 from quayflow.bounds.infeasible.reason import job_names, listed
 from quayflow.heuristics.flow.solid.workspace import Snapshot, Workspace
 from quayflow.heuristics.flow.state.records import SLACK_KWS, SLACK_S
+from quayflow.heuristics.flow.why_not import balance_hint, jobless
 from quayflow.instances.network import network_of
 from quayflow.rounding import seconds
 
@@ -34,12 +35,22 @@ def where_stuck(space: Workspace, agv: int) -> tuple[str, ...]:
     return tuple(notes)
 
 
+def no_way_out(space: Workspace, agv: int) -> tuple[str, ...]:
+    assert space.past is not None
+    instance, own = space.instance, space.past.standpoints[agv]
+    return (
+        f"{instance.vehicle_ids[agv]} is at node {own.node} at {instance.clock(own.free_s)}, and finds no "
+        "way out before another AGV, which cannot stop on its lane, gets there.",
+    )
+
+
 def what_broke(space: Workspace, attempt: Snapshot) -> tuple[str, ...]:
     instance, terrain = space.instance, space.world.terrain
     data = terrain.data
     late, flat, barred = (list[int]() for _ in range(3))
     for agv, length in enumerate(attempt.agvs["length"].tolist()):
-        for position, job in enumerate(attempt.route[agv, :length].tolist()):
+        origin = data.origins[agv]
+        for position, job in list(enumerate(attempt.route[agv, :length].tolist()))[origin["kept"] :]:
             first, end = attempt.ends[agv, position : position + 2]
             steps = attempt.steps[agv, first : attempt.agvs["count"][agv] if position == length - 1 else end]
             late += [job] * bool(attempt.steps["end_s"][agv, end - 1] > terrain.due_s[job] + SLACK_S)
@@ -47,7 +58,10 @@ def what_broke(space: Workspace, attempt: Snapshot) -> tuple[str, ...]:
             may_take = (
                 data.may_take[data.trips["eligibility"][job], agv] and position < data.rules["most_jobs"][0]
             )
-            barred += [job] * bool(not may_take or steps["start_s"][0] > data.until_s[agv] + SLACK_S)
+            set_off_s = min(
+                steps["start_s"][0], origin["set_off_s"] if position == origin["kept"] else np.inf
+            )
+            barred += [job] * bool(not may_take or set_off_s > data.until_s[agv] + SLACK_S)
     troubles = {
         "were late": late,
         "ran a battery down": flat,
@@ -60,4 +74,5 @@ def what_broke(space: Workspace, attempt: Snapshot) -> tuple[str, ...]:
     ]
     if not notes and attempt.steps["fault"][np.arange(len(attempt.agvs)), attempt.agvs["count"] - 1].any():
         return ("In the best attempt, a battery ran down while its AGV gave way or queued for a charger.",)
-    return tuple(notes)
+    owing = np.flatnonzero(data.origins["owes"] & (attempt.agvs["length"] == data.origins["kept"]))
+    return (*notes, *jobless(instance, owing), *(balance_hint(instance) if barred else ()))

@@ -1,22 +1,23 @@
 """One thread's world, with the ways from routes into it and back."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from quayflow.heuristics.flow.solid import kernels
-from quayflow.heuristics.flow.solid.adoption import to_steps
+from quayflow.heuristics.flow.solid.adoption import to_steps, with_pauses
 from quayflow.heuristics.flow.solid.labels import BUCKETS, GOAL, LABEL
 from quayflow.heuristics.flow.solid.moves import FIGURES, SEARCH
 from quayflow.heuristics.flow.solid.params import Cooling, Paths
 from quayflow.heuristics.flow.solid.terrain import Terrain
 from quayflow.heuristics.flow.solid.timelines import enlarged, new_timelines, on_ticks
 from quayflow.heuristics.flow.solid.world import AGV, CHOICE, STATUS, STEP, STYLE, WEIGHTS, World
-from quayflow.heuristics.flow.state.records import NONE, Ints, Records, copied, records
+from quayflow.heuristics.flow.state.records import NONE, Ints, Records, copied, overwrite, records
 from quayflow.heuristics.flow.state.solution import VISIT
 from quayflow.instances.instance import Instance
 from quayflow.instances.network import network_of
+from quayflow.plans.past import Past
 from quayflow.plans.routes import Routes, jobs_in
 
 _FIRST_ROOM_FOR_STEPS = 256
@@ -28,6 +29,7 @@ class Snapshot(NamedTuple):
     fault: float
     value: float
     energy: float
+    moved: float
     agvs: Records
     steps: Records
     route: Ints
@@ -47,7 +49,9 @@ class Workspace:
         capacities: list[int],
         seed: Sequence[int],
         most_trips: int,
+        past: Past | None = None,
     ) -> None:
+        self.past = past
         self.instance, self.capacities, self.rng = instance, capacities, np.random.default_rng(seed)
         resources, size = network_of(instance).resources.all, instance.fleet.size
         self._closures = [
@@ -79,6 +83,14 @@ class Workspace:
         )
         self.search, self.figures = records(SEARCH, 1, softness_s=1.0), np.zeros(2, FIGURES)
         self._drafts = np.zeros((2, 2 * most_trips), np.int64)
+        # Every plan begins with these steps, of which the first `_past_counts` never change.
+        self._opening = list(
+            to_steps(instance, terrain, past.continued([()] * size) if past else [()] * size)
+        )
+        self._counts_to_pause = list(map(len, self._opening))
+        if past:
+            self._opening = list(with_pauses(instance, past, self._counts_to_pause, self._opening))
+        self._past_counts = [1 + len(steps) for steps in self._opening]
 
     @property
     def work(self) -> int:
@@ -102,40 +114,53 @@ class Workspace:
         holds = steps_wanted * (2 + world.terrain.scales["most_claims"][0])
         self.world, status["steps_wanted"] = world._replace(table=enlarged(world.table, 2 * holds + 1)), 0
 
-    def begin(self, routes: Routes, agenda: Sequence[int] = ()) -> None:
-        """Park the fleet at its starts, with the jobs, modes and charges of these routes ahead of it.
+    def begin(self, routes: Routes, agenda: Sequence[int] = (), steps: Iterable[Records] = ()) -> None:
+        """Park the fleet after its opening, with the jobs, modes and charges of these routes ahead of it.
 
-        With an `agenda`, the jobs get their AGVs later, in that order.
+        With an `agenda`, the jobs get their AGVs later, in that order. `steps` replace the opening.
         """
         self.world = self.world._replace(agenda=np.array(agenda, np.int64))
         self.world.weights["dispatched"], self.world.weights["wanted"] = 0, len(agenda)
         world, fleet, network = self.world, self.instance.fleet, network_of(self.instance)
         modes = {profile.mode: number // 2 for number, profile in enumerate(fleet.profiles.values())}
         world.agvs[:], world.choices[:], world.ends[:, 0] = 0, 0, 1
+        for agv, own in enumerate(self.past.standpoints if self.past else ()):
+            world.route[agv, : len(own.done)] = own.done
         for agv, route in enumerate(routes):
             jobs = jobs_in(route)
             world.route[agv, : len(jobs)], world.agvs["length"][agv] = jobs, len(jobs)
             for stop in route:
-                if stop.action == "charge":
+                if stop.action == "charge" and stop.job != NONE:
                     world.choices["charges"][stop.job] = True
-                elif stop.leg.mode and stop.action != "halt":
+                elif stop.leg.mode and stop.action in ("pickup", "dropoff"):
                     side = "empty_mode" if stop.action == "pickup" else "loaded_mode"
                     world.choices[side][stop.job] = modes[stop.leg.mode]
-        world.agvs["length"] *= not agenda
+        world.agvs["length"] = np.maximum(
+            world.agvs["length"] * (not agenda), world.terrain.data.origins["kept"]
+        )
+        world.agvs["past"] = self._past_counts
         levels_kwh = np.array([fleet.first_level_kwh(agv) for agv in range(fleet.size)])
         world.agvs["count"], world.steps[:, 0] = 1, records(STEP, 1, lane=NONE, stop=NONE, charger=NONE)
         world.steps["node"][:, 0] = network.site_node[network.start_site]
         world.steps["level_kws"][:, 0] = 3600 * (levels_kwh - (fleet.reserve_kwh or 0.0))
+        for agv, own in enumerate(steps or self._opening):
+            self.world.status["steps_wanted"] = count = 1 + len(own)
+            self._enlarge()
+            overwrite(self.world.steps[agv, 1:count], own)
+            self.world.agvs["count"][agv] = count
         self._book_all()
+
+    def begin_here(self) -> None:
+        """The present steps become the opening."""
+        counts = self.world.agvs["count"].tolist()
+        self._opening = [copied(self.world.steps[agv, 1:count]) for agv, count in enumerate(counts)]
 
     def adopt(self, routes: Routes) -> None:
         """Take over these routes as they are, with their paths and waits. Each AGV parks where it ends."""
-        self.begin(routes)
-        for agv, steps in enumerate(to_steps(self.instance, self.world.terrain, routes)):
-            self.world.status["steps_wanted"] = count = 1 + len(steps)
-            self._enlarge()
-            self.world.steps[agv, 1:count], self.world.agvs["count"][agv] = steps, count
-        self._book_all()
+        steps = to_steps(self.instance, self.world.terrain, routes)
+        if self.past:
+            steps = with_pauses(self.instance, self.past, self._counts_to_pause, steps)
+        self.begin(routes, (), steps)
 
     def load(self, snapshot: Snapshot) -> None:
         """It must be one of this workspace's own."""
@@ -168,6 +193,7 @@ class Workspace:
             softness * scales["job_s"],
             temperature * per_s * scales["lane_s"],
         )
+        search["loyalty"] = bool(self.past) * (rules["per_change"] + Cooling.loyalty * search["temperature"])
         search["fault_price"] = Cooling.fault_price * agvs * per_s * scales["job_s"]
 
     def measure(self) -> None:
@@ -183,5 +209,5 @@ class Workspace:
             world.ends,
             world.choices,
         )
-        fault, value, energy = (float(figures[name]) for name in ("fault", "value", "energy"))
-        return Snapshot(fault, value, energy, *map(copied, arrays))
+        fault, value, energy, moved = (float(figures[name]) for name in ("fault", "value", "energy", "moved"))
+        return Snapshot(fault, value, energy, moved, *map(copied, arrays))

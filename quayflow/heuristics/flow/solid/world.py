@@ -11,16 +11,18 @@ from quayflow.heuristics.flow.state.records import NONE, Ints, Record, Records, 
 from quayflow.instances.network import Floats
 
 # A drive along one `lane`, a `stop` or a charge at `charger`, after any wait. It ends at `node`, which the
-# AGV has held from `held_from_s`. The figures from `level_kws` on are the AGV's so far.
+# AGV has held from `held_from_s`. The figures from `level_kws` on are the AGV's so far. A step with none
+# of the three is a pause until the end of a kept plan's past. It costs energy only if another step follows.
 STEP = record_type(
-    floats="start_s end_s held_from_s level_kws energy late_s makespan_s fault",
+    floats="start_s end_s held_from_s level_kws energy late_s makespan_s fault moved",
     ints="node lane profile stop charger",
 )
-# An AGV has `count` steps, for the first `placed` of its `length` trips. If it `is_parked`, it holds its last
-# node for good. If it `is_saved`, `settle` can bring back its `saved_` state, and its steps from `kept` on.
+# An AGV has `count` steps, for the first `placed` of its `length` trips. The first `past` never change.
+# If it `is_parked`, it holds its last node for good. If it `is_saved`, `settle` can bring back its `saved_`
+# state, and its steps from `kept` on.
 AGV = record_type(
     floats="bias_s",
-    ints="count placed length kept saved_count saved_placed saved_length",
+    ints="count past placed length kept saved_count saved_placed saved_length",
     flags="is_parked is_saved was_parked",
 )
 CHOICE = record_type(ints="empty_mode loaded_mode", flags="charges")
@@ -31,13 +33,17 @@ STYLE = record_type(
     flags="parks_always",
 )
 # How the trips of the `agenda` get their AGVs, how many have one, and how many are to; see `params`.
-WEIGHTS = record_type(floats="empty delay waiting evenness drain rescue top_up", ints="dispatched wanted")
+WEIGHTS = record_type(
+    floats="empty delay waiting evenness drain rescue top_up loyalty", ints="dispatched wanted"
+)
 # `steps_wanted` is set when memory has run out, to the steps that an AGV would have had.
 STATUS = record_type(ints="work stamp labels queued steps_wanted")
 
 
 class World(NamedTuple):
     """`steps[agv, 0]` is the AGV's start, and its first k trips take `ends[agv, k]` steps.
+
+    The last trip of a kept plan's past counts as ending with that past.
 
     The fields from `goals` on are the search's own.
     """
@@ -74,6 +80,18 @@ def after_trips(world: World, agv: int, trips: int) -> Record:
     return world.steps[agv, world.ends[agv, trips] - 1]
 
 
+@inlined
+def idle_since_s(step: Record) -> float:
+    return step.start_s if step.lane == step.stop == step.charger == NONE else step.end_s
+
+
+@inlined
+def fixed_trips(world: World, agv: int) -> int:
+    """How many trips the AGV cannot give away."""
+    origin = world.terrain.data.origins[agv]
+    return origin.kept + (origin.carried != NONE)
+
+
 @lean
 def hold_left(world: World, agv: int, index: int, sign: int) -> None:
     """The hold of the node that a drive leaves."""
@@ -105,7 +123,7 @@ def _book(world: World, agv: int, index: int, sign: int) -> None:
         visit.start_s, visit.end_s, visit.is_placed = step.start_s, step.end_s, sign > 0
         if stop.station != NONE:
             add(world.table, stop.station, step.start_s - stop.lead_s, step.start_s + stop.hold_s, sign)
-    elif data.chargers[step.charger].station != NONE:
+    elif step.charger != NONE and data.chargers[step.charger].station != NONE:
         add(world.table, data.chargers[step.charger].station, step.start_s, step.end_s, sign)
 
 
@@ -125,7 +143,8 @@ def needed_s(world: World, agv: int) -> float:
     """When the node at which the AGV ends is first needed by the others."""
     last = last_step(world, agv)
     hold_last(world, agv, -1)
-    time_s = world.table.times_s[next_full(world.table, world.terrain.nodes[last.node].resource, last.end_s)]
+    resource = world.terrain.nodes[last.node].resource
+    time_s = world.table.times_s[next_full(world.table, resource, max(last.end_s, last.held_from_s))]
     hold_last(world, agv, 1)
     return time_s
 
@@ -148,7 +167,7 @@ def save(world: World, agv: int, kept: int) -> None:
 @lean
 def cut(world: World, agv: int, trips: int) -> None:
     """Leave the AGV where it ends so many trips, if it has got further."""
-    trips = min(trips, world.agvs[agv].placed)
+    trips = max(min(trips, world.agvs[agv].placed), world.terrain.data.origins[agv].kept)
     save(world, agv, world.ends[agv, trips])
     resize(world, agv, world.ends[agv, trips], False)
     world.agvs[agv].placed = trips

@@ -32,9 +32,9 @@ LAG = record_type(floats="lag_s", ints="after", flags="is_from_end")
 _PROFILE = record_type(floats="power_kw", ints="drives")
 # A swap has no `power_kw`, and always takes `longest_s`.
 _CHARGER = record_type(floats="power_kw longest_s", ints="site station")
-# Where the past of a kept plan leaves an AGV; see `origins.py`. If it is moving it has a `profile`, and is
-# `bound_for` a site. It may be at a `charger` or on its way there, to be `charged_s`. The rest of that drive,
-# and that charge, take `holds[first_guard:end_guard]`.
+# Where the past of a kept plan leaves an AGV; see `origins.py` and `standpoints.py`. If it is moving it has a
+# `profile`, and is `bound_for` a site. It may be at a `charger` or on its way there, to be `charged_s`. The
+# rest of that drive, and that charge, take `holds[first_guard:end_guard]`.
 _ORIGIN = record_type(
     floats="owed_kws set_off_s charged_s",
     ints="kept site carried profile bound_for charger first_guard end_guard",
