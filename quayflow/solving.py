@@ -26,7 +26,7 @@ from quayflow.plans.plan import Plan
 from quayflow.plans.routes import Routes, routes_of, timed_plan
 from quayflow.plans.run import Outcome, Progress, Run, Solver
 from quayflow.plans.user_rules import UserRules, user_rules
-from quayflow.plans.verdict import verdict, with_extra_cost
+from quayflow.plans.verdict import no_garbage_collection, verdict, with_extra_cost
 
 # Each module has a `SOLVER`, and is loaded only when it is asked for.
 SOLVERS = {
@@ -217,11 +217,13 @@ def _change_price(solver: str, given: float | None) -> float | None:
 
 def _search_again(past: Past, run: Run, change_price: float | None, solver: Solver, options: Any) -> Plan:
     instance = past.instance
-    if found := conflicts(past):
+    with no_garbage_collection():
+        found, is_broken = conflicts(past), bool(violations_now(past))
+    if found:
         notes = (f"What the plan has done by {instance.clock(past.until_s)} cannot be kept.", *found)
         refusal = Outcome(infeasible=True, proof="kept past", notes=notes)
         return verdict(instance, run, refusal, refusal)
-    is_broken = violations_now(past) or (
+    is_broken = is_broken or bool(
         run.constraints and check(instance, Plan(past.plan.vehicles), run.constraints)
     )
     start = None if is_broken else routes_of(instance, past.plan)

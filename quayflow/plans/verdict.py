@@ -78,7 +78,7 @@ def _bounded(plan: Plan, outcomes: Sequence[Outcome]) -> Plan:
 
 
 def _vouched(instance: Instance, routes: Routes, run: Run) -> Plan:
-    with _no_garbage_collection():
+    with no_garbage_collection():
         plan = timed_plan(instance, routes)
         violations = check(instance, plan, run.constraints) + (run.past.breaches(plan) if run.past else [])
     if violations:
@@ -87,7 +87,7 @@ def _vouched(instance: Instance, routes: Routes, run: Run) -> Plan:
 
 
 @contextmanager
-def _no_garbage_collection() -> Iterator[None]:
+def no_garbage_collection() -> Iterator[None]:
     """A large plan is many small objects with no cycles, and looking for some takes a third of the time."""
     was_on = gc.isenabled()
     gc.disable()

@@ -66,7 +66,7 @@ def _ends_of_work(past: Past) -> Iterator[str]:
         if own.owes_a_job and own.set_off_s and end_s is not None and own.set_off_s > end_s + TOLERANCE_S:
             yield (
                 f"{name} ends its work at {at(end_s, own.set_off_s)}, but has set off for a job at "
-                f"{at(own.set_off_s, end_s)}. It can drop out from then."
+                f"{at(own.set_off_s, end_s)}. It can drop out from {at(_next_second(own.set_off_s))}."
             )
 
 
@@ -81,8 +81,14 @@ def _closures(past: Past) -> Iterator[str]:
                 job = f" for job {last.job}" if last.job else ""
                 yield (
                     f"The {resource} is closed from {at(from_s, last.end_s)}, but {last.vehicle} holds "
-                    f"it{job} until {at(last.end_s, from_s)}. It can close from then."
+                    f"it{job} until {at(last.end_s, from_s)}. "
+                    f"It can close from {at(_next_second(last.end_s))}."
                 )
+
+
+def _next_second(time_s: float) -> float:
+    """A time that still works when it is typed in as it is shown."""
+    return math.ceil(time_s - TOLERANCE_S)
 
 
 def _queues(past: Past) -> Iterator[str]:

@@ -171,7 +171,7 @@ def test_the_paths_of_a_start_plan_are_improved():
 def horizon_of(instance):
     rules = user_rules(instance, ())
     space = Workspace(instance, *terrain_of(instance, rules), [0], len(instance.jobs))
-    orders = job_orders(relaxations(instance, rules)[0], Run(iterations=5), lambda: False)
+    orders = job_orders(relaxations(instance, rules, Run())[0], Run(iterations=5), lambda: False)
     return Horizon(space, orders)
 
 

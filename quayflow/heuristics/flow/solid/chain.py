@@ -78,7 +78,8 @@ class Chain:
                 return
             effort = self.left if self.left < 1.5 * longest else longest
             until = self.spent + effort
-            for share in Rolling.shares:
+            is_ample = effort > Rolling.builds_for_two * self._build_effort
+            for share in [Rolling.share / 2] * 2 if is_ample else [Rolling.share]:
                 self._roll(share * effort)
             effort = max(0.0, until - self.spent)
             # Every pace gets a short try, and the best one a long one.
@@ -104,7 +105,8 @@ class Chain:
             routes = self._last_orders.routes
             return self.build(resequence(problem, routes, self._bursts(effort), self.space.rng))
         self._last_orders = orders = self._orders(problem, effort)
-        built, until = self.build(orders.routes), self.spent + Dispatch.share * effort
+        built = self.build(orders.routes, () if orders.keeps_queues else orders.agenda(0.0))
+        until = self.spent + Dispatch.share * effort
         while self._dispatches and self.spent < until and not self._should_stop():
             agenda = orders.agenda(
                 Dispatch.lead.draw(self.space.rng) * self.space.world.terrain.scales["job_s"][0]

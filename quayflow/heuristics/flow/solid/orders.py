@@ -48,6 +48,7 @@ class Orders(NamedTuple):
     load: Floats
     stop: Ints
     open: Ints
+    keeps_queues: bool
 
     def agenda(self, lead_s: float) -> list[int]:
         """The busiest stations get their pick of AGVs and lanes so much ahead of the others."""
@@ -65,13 +66,21 @@ def job_orders(problem: Problem, run: Run, should_stop: Callable[[], bool]) -> O
     chosen = np.where((is_queued[dropoffs] & ~is_queued[pickups]) | is_on_board, dropoffs, pickups)
     work_s = np.bincount(stops["site"], (stops["lead_s"] + stops["hold_s"]) * (stops["station"] != NONE))
     load = work_s[stops["site"][chosen]] / (work_s.max() or 1.0)
+    start_s = visits["start_s"][chosen] * (
+        is_queued[chosen] | ~is_on_board
+    )  # A loaded AGV should come free soon.
+    queued = np.flatnonzero(is_queued[chosen])
+    site, group = stops["site"][chosen][queued], stops["group"][chosen][queued]
+    in_turn, by_time = (queued[np.lexsort((start_s[queued], *key, site))] for key in ([group], []))
+    keeps_queues, start_s[in_turn] = bool((start_s[in_turn] == start_s[by_time]).all()), start_s[by_time]
     return Orders(
         to_routes(chain.space, chain.best),
         stops["group"][chosen],
-        visits["start_s"][chosen] * (is_queued[chosen] | ~is_on_board),  # An AGV should come free soon.
+        start_s,
         load,
         chosen,
         np.flatnonzero(~visits["is_past"][dropoffs]),
+        keeps_queues,
     )
 
 

@@ -53,11 +53,11 @@ class Rolling:
     fault_price = 10.0
     least_jobs = 100
     least_load = 0.7  # The share of the best makespan so far for which the busiest station must work
-    least_builds = 6  # With less effort than for so many plans, there would be no choice.
-    shares = (
-        0.35,
-        0.35,
-    )  # Of a round's work, for two plans, since a mistake may show too late
+    least_builds = 2  # With less effort than for so many plans, it would not get to the end.
+    share = 0.75  # Of a round's work
+    builds_for_two = (
+        60  # With more effort than for so many plans it makes two, since a mistake may show too late.
+    )
 
 
 class Resequencing:

@@ -40,9 +40,9 @@ class Horizon:
         for done in range(0, jobs, self._stride):
             outlook = self.stations.outlook()
             best = best or self._varied(None, outlook)
-            least = self._weigh(best)
+            least = None
             while may_try(min(1, (done + self._stride) / jobs)) and not should_stop():
-                way = self._varied(best, outlook)
+                least, way = self._weigh(best) if least is None else least, self._varied(best, outlook)
                 if (score := self._weigh(way)) < least:
                     best, least = way, score
             if should_stop() or not self._place(best, self._stride):

@@ -18,7 +18,7 @@ from quayflow.plans.run import Outcome, Run
 from quayflow.plans.user_rules import user_rules
 
 # About how long it takes to turn a step into a part of a checked plan
-_FINISHING_S = 25e-6
+_FINISHING_S = 15e-6
 
 
 def search(instance: Instance, run: Run, default_time_s: float) -> Outcome:
