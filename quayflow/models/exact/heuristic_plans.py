@@ -31,8 +31,8 @@ def search_at_length(incumbent: Incumbent, fill_the_time: bool) -> None:
     search_heuristically(incumbent, 1.0, None if fill_the_time else _MOST_ITERATIONS)
 
 
-def lower_energy(incumbent: Incumbent, most_s: float) -> None:
-    """Search on from a plan that meets its bound, for one that does so with less energy."""
+def search_on(incumbent: Incumbent, most_s: float) -> None:
+    """Search on from a plan that meets its bound, for one that wins the tie with it."""
     _offer_search(
         incumbent, replace(_readable(incumbent, incumbent.time_slice(most_s=most_s)), lower_bound=None)
     )

@@ -73,7 +73,7 @@ def search(instance: Instance, run: Run, options: Options) -> Outcome:
         # Another solver's "infeasible" gets a second opinion.
         heuristic_plans.FIRST_PLAN.improve(incumbent)
     if incumbent.is_proved and run.past:
-        model_stages.stay_near(incumbent, incumbent.time_slice(most_s=options.tie_break_s))
+        _stay_near(incumbent, options)
     if incumbent.is_proved and incumbent.plan and instance.rules.objective == "makespan":
         _break_tie(incumbent, options)
     if not incumbent.is_proved and run.time_limit_s is None and limited.remaining_s < 1:
@@ -96,6 +96,15 @@ def _run_stages(incumbent: Incumbent, fill_the_time: bool) -> None:
         heuristic_plans.search_at_length(incumbent, fill_the_time)
 
 
+def _stay_near(incumbent: Incumbent, options: Options) -> None:
+    """The full model finds the nearest optimum of a few jobs. With more, `flow` goes first."""
+    instance, run = incumbent.instance, incumbent.time_slice(most_s=options.tie_break_s)
+    is_moved = incumbent.plan and incumbent.moved(incumbent.plan)
+    if is_moved and options.shortcuts and len(instance.jobs) > _FEW_JOBS and not run.should_stop:
+        heuristic_plans.search_on(incumbent, run.remaining_s / (1 if why_not_build(instance, run) else 2))
+    model_stages.stay_near(incumbent, run)
+
+
 def _break_tie(incumbent: Incumbent, options: Options) -> None:
     """Labels and models find the least energy of a few jobs. With more, `flow` does better in the time."""
     instance, run = incumbent.instance, incumbent.time_slice(most_s=options.tie_break_s)
@@ -103,9 +112,7 @@ def _break_tie(incumbent: Incumbent, options: Options) -> None:
         if crane_stages.break_tie(incumbent, incumbent.time_slice(most_s=run.remaining_s / 2)):
             return
         if len(instance.jobs) > _FEW_JOBS:
-            heuristic_plans.lower_energy(
-                incumbent, run.remaining_s / (1 if why_not_build(instance, run) else 2)
-            )
+            heuristic_plans.search_on(incumbent, run.remaining_s / (1 if why_not_build(instance, run) else 2))
     model_stages.break_tie(incumbent, run, options.shortcuts)
 
 
