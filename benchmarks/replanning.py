@@ -14,7 +14,8 @@ from quayflow.plans.past import Past
 CALLS = {
     "all": {"rules": "all", "objective": "makespan"},
     "full": {"rules": "full", "objective": "makespan"},
-    "solid": {"rules": "all,solid", "objective": "makespan", "layout": "bays"},
+    "all,solid": {"rules": "all,solid", "objective": "makespan", "layout": "bays"},
+    "full,solid": {"rules": "full,solid", "objective": "makespan", "layout": "bays"},
     "plain": {},
 }
 Event = Callable[[qf.Instance, qf.Plan, float, random.Random], qf.Instance]
