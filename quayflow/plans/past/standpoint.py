@@ -15,9 +15,10 @@ _NO_WAIT_S = 1e-9
 class Standpoint:
     """After its `steps`, the AGV is at `node`. That is None if it has no start and has not yet been anywhere.
 
-    The steps make the `stops` and then the `leg` that it is on, and draw `energy_kwh`, which leaves
-    `level_kwh`. If it `is_plugged`, its last step is a charge that a plan may end at any time
-    from `until_s` on. Any wait since the last step is not there, since the AGV waits only if it goes on.
+    `stops` and `leg` are the same steps as a route: the stops made, and the leg that it is on.
+    `energy_kwh` is what they drew, and `level_kwh` what they left in the battery.
+    If it `is_plugged`, its last step is a charge that may end at any time from `until_s` on.
+    The steps leave out a wait at their end, since the AGV waits only if it goes on.
     """
 
     steps: tuple[Step, ...]

@@ -88,17 +88,17 @@ class Timetable:
         return solution.trips[solution.route[vehicle, length - 1] if length else self.problem.jobs + vehicle]
 
     def _trip(self, number: int, steps: Sequence[Step], earlier: dict[str, Any]) -> dict[str, Any]:
+        """The trip's row, after the `earlier` one. Each stop among the steps gets a visit's row."""
         data, rules = self.problem.data, self.problem.rules
         site, ready_s, level_kws = earlier["site"], earlier["end_s"], earlier["level_kws"]
         state = {
             "from_site": site,
             "ready_s": ready_s,
             "ready_kws": level_kws,
-            "is_placed": True,
+            "turn_s": ready_s,
             "charger": 0,
         }
         state["set_off_s"] = next((step.start_s for step in steps if step.action != "wait"), np.inf)
-        state["turn_s"] = ready_s
         (first, pickup, dropoff), idle_kw = self._indices[number], float(rules["idle_kw"])
         is_loaded = not any(step.action == "pickup" for step in steps)
         if first < pickup and not is_loaded:
@@ -143,7 +143,7 @@ class Timetable:
             else:
                 late_s = max(0.0, step.end_s - target_s)
             site, ready_s, drawn, drive = to_site, step.end_s, 0.0, None
-        ends = {"site": site, "end_s": ready_s, "level_kws": level_kws}
+        ends = {"site": site, "end_s": ready_s, "level_kws": level_kws, "is_placed": True}
         return state | ends | {"energy": energy, "waste": waste, "late_s": late_s}
 
 

@@ -46,7 +46,7 @@ def to_steps(instance: Instance, terrain: Terrain, routes: Routes) -> Iterator[R
 def with_pauses(
     instance: Instance, past: Past, counts: list[int], by_agv: Iterable[Records]
 ) -> Iterator[Records]:
-    """An AGV that stands at the end of the past, after its count of steps, pauses until then."""
+    """An AGV that stands when the past ends gets a pause until then. `counts` has its steps before that."""
     for own, count, steps in zip(past.standpoints, counts, by_agv, strict=True):
         pause = records(
             STEP, int(own.stood_s > 0), end_s=on_ticks(own.free_s), lane=NONE, stop=NONE, charger=NONE

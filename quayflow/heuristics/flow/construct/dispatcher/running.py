@@ -5,8 +5,9 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import NDArray
 
+from quayflow.heuristics.flow.construct.dispatcher.fleet import AGV, Fleet
 from quayflow.heuristics.flow.construct.dispatcher.lines import Lines, lines_of
-from quayflow.heuristics.flow.construct.dispatcher.rule import AGV, Fleet, dispatch
+from quayflow.heuristics.flow.construct.dispatcher.rule import dispatch
 from quayflow.heuristics.flow.params import DispatchWeights, Effort, Redispatch
 from quayflow.heuristics.flow.schedule.workspace import Workspace
 from quayflow.heuristics.flow.state.records import copied, records
