@@ -116,6 +116,18 @@ class Earliest:
                 in_turn[at] &= self.hold_s[at] > slack_s
         return in_turn
 
+    @cached_property
+    def _bars_s(self) -> list[float]:
+        """For how long after its start a timed handling keeps back those behind it in its queue.
+
+        Where only one solid AGV fits, another must wait out the clearance, and this one must end its job.
+        """
+        instance, bars_s = self.instance, self.duration_s.copy()
+        for station, at in self.at_stations if instance.rules.solid else ():
+            if (instance.layout.node_by_id[station.node].capacity or 1) == 1:
+                bars_s[at] = np.minimum(bars_s[at] + instance.fleet.clears_after_s, self.tail_s[at])
+        return list(bars_s.tolist())
+
     def _keep(self, past: Past) -> None:
         """Start what is open when the past leaves a place free, and an AGV that carries it can be there."""
         outset, numbers, replay = self.outset, self.instance.job_numbers, past.replay
@@ -188,7 +200,7 @@ class Earliest:
             overhang_s = -math.inf
             for k in sorted(group, key=lambda k: start_s[k] - self.handlings[k].lead_s):
                 handling = self.handlings[k]
-                ended_s = max(ended_s, start_s[k] + handling.duration_s * is_timed[k])
+                ended_s = max(ended_s, start_s[k] + self._bars_s[k] * is_timed[k])
                 if in_turn[k]:
                     free_s = max(free_s + handling.lead_s, start_s[k]) + handling.hold_s
                     overhang_s = max(overhang_s, handling.hold_s - handling.duration_s)

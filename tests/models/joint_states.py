@@ -55,6 +55,12 @@ def least_by_joint_states(instance, past=None):
             and (zone_of.get(a.lane, 0) == zone_of.get(b.lane, 1) or (a.lane == b.lane and overtakes))
         )
 
+    def jumps_the_queue(agvs):
+        """Whether the second job has been at a crane before the first, which has the lower number."""
+        first, second = ((job.pickup, job.dropoff) for job in instance.jobs)
+        awaited = set(first[agvs[0].phase :]) & set(second[: agvs[1].phase])
+        return instance.jobs[0].sequence and any(instance.station(name).kind == "quay" for name in awaited)
+
     now, cost, agvs = 0, 0.0, tuple(map(_Agv, fleet.starts))
     if past:
         now = past.until_s
@@ -71,7 +77,8 @@ def least_by_joint_states(instance, past=None):
         if is_done and not a.left and not b.left:
             return cost
         for after in product(*(handled(k, own, now) for k, own in enumerate(agvs))):
-            heapq.heappush(queue, (cost, next(order), now, after))
+            if not jumps_the_queue(after):
+                heapq.heappush(queue, (cost, next(order), now, after))
         for both in product(*(moves(k, own, now) for k, own in enumerate(agvs))):
             after, kws = zip(*both, strict=True)
             if not clash(agvs, after):

@@ -100,6 +100,38 @@ def test_speeds_ends_of_work_and_a_past_agree_with_that_search(seed, no_flow):
     assert (quick_bound(past.instance, past=past).lower_bound or math.inf) <= least + 1e-9
 
 
+def in_a_queue(instance, crane):
+    numbered = [replace(job, sequence=number) for number, job in enumerate(instance.jobs, 1)]
+    return replace(with_station(instance, crane, kind="quay"), jobs=numbered)
+
+
+def test_the_bound_of_a_queue_in_a_bay_holds_against_that_search():
+    gaps_s = []
+    for seed in range(40):
+        rng, instance = random.Random(seed), on_a_tree(seed, "makespan", 0.3)
+        crane = instance.jobs[0].pickup
+        ends = rng.sample([crane, rng.choice(sorted(set("01234") - {crane}))], 2)
+        instance = in_a_queue(with_job(instance, "C2", pickup=ends[0], dropoff=ends[1]), crane)
+        gaps_s.append(least_by_joint_states(instance) - quick_bound(instance).lower_bound)
+    assert min(gaps_s) == 0
+
+
+@pytest.mark.parametrize(
+    ("clearance_s", "capacity", "bound_s"),
+    [
+        (1, 1, 12),  # C1 is picked up at 10 s. The next AGV is there 1 s later, and 1 s from the end.
+        (60, 1, 12.5),  # Sooner than that, the same AGV could be done with C1, which takes 1.5 s.
+        (60, 2, 11.5),  # With room for two, both are picked up at 10 s.
+    ],
+)
+def test_a_queue_in_a_bay_waits_for_the_clearance(clearance_s, capacity, bound_s):
+    instance = on_roads([("0", "1"), ("1", "2"), ("1", "3"), ("1", "4")], "02", ["1 3", "1 4"], "makespan")
+    instance = with_station(with_job(in_a_queue(instance, "1"), "C1", release_s=10), "3", handling_s=0.5)
+    nodes = [replace(node, capacity=capacity) for node in instance.layout.nodes]
+    instance = with_layout(with_fleet(instance, clearance_s=clearance_s), nodes=nodes)
+    assert quick_bound(instance).lower_bound == bound_s
+
+
 def test_a_quick_agv_does_not_overtake_a_slow_one(no_flow):
     # AGV1 must leave node 1 loaded at once, and is on 1→2 until 3 s. AGV2 reaches node 1 empty at 1 s. It
     # could be at 2 by 2 s, but must follow: it is there at 4 s, picks up at 3 at 5 s, and is back by 8 s.
