@@ -51,13 +51,15 @@ def plan_charge(
     time_price: float,
     later_kws: float,
     extra_kws: float,
+    wanted_s: float,
 ) -> int:
     """Fill `solution.charge` with the cheapest charge before the trip. Returns its charger, or `NONE`.
 
     The route will need `later_kws` for trips that it has yet to get, and `extra_kws` for waits and detours.
+    A pickup before `wanted_s` is of no use.
     """
     rules, pickup, stop = data.rules[0], data.stops[trip.pickup], solution.charge[0]
-    wanted_s = max(pickup.lead_s, opens_s(data, solution.visits, pickup, 0.0))
+    wanted_s = max(wanted_s, pickup.lead_s, opens_s(data, solution.visits, pickup, 0.0))
     least_kws = kept_kws(data, solution, state, later_kws)
     chosen, lowest = NONE, np.inf
     for number in range(len(data.chargers)):

@@ -85,7 +85,7 @@ def place(
     if resumes:
         lift_guard(data, roads, solution, vehicle)
         may_charge = may_charge and origin.may_charge
-    needed_kws, extra_kws, charges = 0.0, 0.0, False
+    needed_kws, extra_kws, wanted_s, charges = 0.0, 0.0, 0.0, False
     if may_charge:
         needed_kws = kept_kws(data, solution, state, policy.later_kws)
         is_short = state.ready_kws < trip_kws(data, earlier.site, trip) + needed_kws - SLACK_KWS
@@ -98,7 +98,15 @@ def place(
         if charges:
             state.charger = FIRST_NAMED + origin.charger if resumes and origin.is_plugged else state.charger
             charger = plan_charge(
-                data, roads.table, solution, trip, state, policy.time_price, policy.later_kws, extra_kws
+                data,
+                roads.table,
+                solution,
+                trip,
+                state,
+                policy.time_price,
+                policy.later_kws,
+                extra_kws,
+                wanted_s,
             )
         _place_stops(data, roads, solution, trip, state, charger, policy)
         short_kws = needed_kws - state.level_kws
@@ -106,6 +114,8 @@ def place(
         if not may_charge or short_kws <= SLACK_KWS or is_all_done or not tries_left:
             break
         book_trip(roads, solution, trip, state, False)
+        if charges:  # Even a full battery may not last through its waits, which cost nothing at the plug.
+            wanted_s = state.end_s - trip.least_s
         extra_kws, charges = extra_kws + short_kws * charges, True
     if resumes:
         state.energy, state.set_off_s = state.energy + origin.owed_kws, min(state.set_off_s, origin.set_off_s)
