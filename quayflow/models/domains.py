@@ -17,6 +17,7 @@ from quayflow.instances.layout import Station
 from quayflow.instances.network import network_of
 from quayflow.instances.resources import Ends
 from quayflow.plans.past import Past
+from quayflow.plans.run import PROVED_WITHIN
 
 # The leg that leads to each kind of stop, in the order in which a job has them.
 LEG_TO = {"charge": "to_charger", "pickup": "empty", "dropoff": "loaded"}
@@ -123,7 +124,9 @@ class Domains:
         busy_s = sum(sorted(trips_s)[-instance.most_jobs_per_vehicle :])
         busy_s += max((dropoff.tail_s for _, dropoff in handlings), default=0.0)
         last_due_s = max((dropoff.due_s + dropoff.tail_s for _, dropoff in handlings), default=0.0)
-        certain_s = min(self.cutoff.makespan_s + _ROOM, last_due_s)
+        # Within the checker's tolerance, a known plan may pull a plug sooner than the model can.
+        room_s = _ROOM + PROVED_WITHIN * self.cutoff.makespan_s if plugs(instance) else _ROOM
+        certain_s = min(self.cutoff.makespan_s + room_s, last_due_s)
         if not can_pause(instance):
             return min(certain_s, busy_s), True
         if not plugs(instance):

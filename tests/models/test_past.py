@@ -5,6 +5,7 @@ import pytest
 
 import quayflow as qf
 from quayflow.bounds.quick import quick_bound
+from quayflow.models.domains import Cutoff, Domains
 from tests.bounds.test_further_fields import battery, with_charger
 from tests.bounds.test_operating_bounds import shuttle
 from tests.bounds.test_past import BOUNDS, FOUR, IN_PAIRS, TWO, imports, least_energy
@@ -47,6 +48,12 @@ def test_a_charge_under_way_can_end_sooner_or_later(planned_s, until_s, makespan
     instance = with_charger(battery(TWO, 80), charge_kw=2)
     kept = written_plan(f"{imports('C1')}, charge S {35 + planned_s}")
     assert proved(instance, keep=kept, until=until_s, shortcuts=False) == pytest.approx(makespan_s)
+
+
+def test_a_plan_that_pulls_the_plug_within_the_tolerance_does_not_cut_off_the_optimum():
+    # As above, the optimum charges for 7 s. A plan with 10 µs less is valid too.
+    instance = with_charger(battery(TWO, 80), charge_kw=2)
+    assert Domains(instance, Cutoff(makespan_s=42 + 55 - 1e-5)).horizon_s >= 42 + 55
 
 
 def test_the_crane_may_have_worked_ahead():
