@@ -6,9 +6,11 @@ from contextlib import contextmanager
 from dataclasses import replace
 
 from quayflow.instances.instance import Instance
+from quayflow.instances.record import LARGEST
 from quayflow.plans.checker import check
 from quayflow.plans.constraint import Constraint, has_cost
 from quayflow.plans.plan import Plan
+from quayflow.plans.replay import Replay
 from quayflow.plans.routes import Routes, timed_plan
 from quayflow.plans.run import Outcome, Run, gap, meets
 from quayflow.plans.user_rules import user_rules
@@ -24,6 +26,7 @@ def verdict(instance: Instance, run: Run, quick: Outcome, outcome: Outcome) -> P
         refuted = [each for each in outcomes if _refutes(plan, each)]
         notes = [note for each in outcomes if not each.infeasible for note in each.notes]
         notes += [_refutation(plan, each) for each in refuted]
+        notes += _waits_for_ever(instance, plan)
         plan = _bounded(plan, [each for each in outcomes if each not in refuted])
     else:
         plan = Plan((), instance.name, status="unknown", objective=instance.rules.objective)
@@ -57,6 +60,18 @@ def _refutation(plan: Plan, outcome: Outcome) -> str:
         claim = f"a bound of {in_unit_of(plan.objective, outcome.lower_bound, plan.value)}"
     hint = " Check each constraint's least_cost." if plan.extra_cost is not None else ""
     return f"The {outcome.proof or 'solver'} claimed {claim}. This plan refutes that, so it is ignored.{hint}"
+
+
+def _waits_for_ever(instance: Instance, plan: Plan) -> list[str]:
+    if (plan.makespan_s or 0.0) < LARGEST:
+        return []
+    replay = Replay(instance, plan)
+    return [
+        f"This plan is of no use: it waits for the {resource}, which is closed for good."
+        for index, resource in enumerate(replay.resources.all)
+        if any(to_s == LARGEST for _, to_s in resource.closed)
+        and any(hold.end_s > LARGEST for hold in replay.holds.get(index, ()))
+    ]
 
 
 def _bounded(plan: Plan, outcomes: Sequence[Outcome]) -> Plan:

@@ -138,6 +138,19 @@ def test_a_station_stops_for_good_only_once_it_has_no_move_left():
         known(4, stop="Y1")
 
 
+def test_a_lane_closes_for_good_only_if_the_moves_left_have_another_way():
+    # Lane 2→3 is the only way out of QC1, and 3→32 is one cross lane of several.
+    assert closed_lanes(known(0, close_lane="3>32")) == {"3→32": ((0, NEVER),)}
+    assert closed_lanes(known(20, close_lane="2>3")) == {"2→3": ((20, NEVER),)}
+    with pytest.raises(qf.InputError, match="1 of the moves left, such as C1, would have no other way"):
+        known(0, close_lane="2>3")
+
+
+def test_a_plan_that_waits_for_a_closure_for_good_says_so():
+    plan = qf.solve(known(close_lane="2>3=5-"), iterations=1, threads=1)
+    assert plan.notes == ("This plan is of no use: it waits for the lane 2→3, which is closed for good.",)
+
+
 def test_a_stop_from_now_waits_for_crane_work_that_has_begun():
     instance = replace(INSTANCE, jobs=[replace(INSTANCE.jobs[0], crane_s=30)])
     plan = written_plan("wait 50, pickup C1 60, drive 2-3-32-33 86, dropoff C1 91")

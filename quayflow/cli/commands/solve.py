@@ -23,7 +23,6 @@ if TYPE_CHECKING:
 
 # A shorter load is not worth a reader's attention.
 _LOADING_SHOWN_S = 0.005
-_NEVER = "This plan is of no use if it waits for a station or a lane that is closed for good."
 
 
 @with_groups
@@ -147,8 +146,6 @@ def _print_result(
 
 
 def _print_plan(instance: "Instance", plan: "Plan") -> None:
-    from quayflow.instances.record import LARGEST
-
     proved = f" (by the {plan.proof})" if plan.status in ("optimal", "infeasible") else ""
     rows = [
         ("instance", plan.instance or ""),
@@ -165,8 +162,7 @@ def _print_plan(instance: "Instance", plan: "Plan") -> None:
     time = f"{plan.runtime_s:.2f} s"
     if (plan.loading_s or 0.0) >= _LOADING_SHOWN_S:
         time += f", and {plan.loading_s:.2f} s to load the code"
-    notes = [*plan.notes, *[_NEVER] * ((plan.makespan_s or 0.0) >= LARGEST)]
-    print_table([*rows, ("time", time), *(("note", note) for note in notes)])
+    print_table([*rows, ("time", time), *(("note", note) for note in plan.notes)])
 
 
 def _bound_rows(plan: "Plan") -> list[tuple[str, str]]:

@@ -13,6 +13,7 @@ from quayflow.formats.options import brief
 from quayflow.instances.instance import Instance
 from quayflow.instances.layout import Period
 from quayflow.instances.record import LARGEST
+from quayflow.instances.resources import Ends
 from quayflow.instances.time_zero import When, until_s_of
 from quayflow.plans.plan import Plan
 from quayflow.plans.violation import TOLERANCE_S
@@ -80,6 +81,7 @@ class _Known:
         self._clearing = Clearing(instance, self._kept, now_s or 0.0)
         self._stations = instance.layout.station_by_id.copy()
         self._lanes = instance.layout.lane_by_ends.copy()
+        self._gone: set[Ends] = set()
         self._jobs = instance.job_by_id.copy()
         self._until_s = instance.fleet.until_s
         self.notices: list[str] = []
@@ -107,7 +109,15 @@ class _Known:
     def close_lane(self, text: str, when: object) -> None:
         lanes = lanes_named(self._before.layout, text)
         name = f"lane {' and '.join(self._lanes[ends].name for ends in lanes)}"
-        if period := self._closure(name, when, self._clearing.of_lanes(lanes)):
+        clear_s = self._clearing.of_lanes(lanes)
+        if period := self._closure(name, when, clear_s):
+            if period[1] == LARGEST and period[0] <= clear_s:
+                self._gone.update(lanes)
+                if jobs := self._clearing.cut_off_by(self._gone):
+                    raise InputError(
+                        f"it would never open again, but {len(jobs)} of the moves left, such as {jobs[0]}, "
+                        "would have no other way; give the closure an end"
+                    )
             self._lanes |= {ends: _closed(self._lanes[ends], period) for ends in lanes}
 
     def _closure(self, name: str, when: object, clear_s: float) -> Period | None:

@@ -2,12 +2,17 @@
 
 import math
 from collections.abc import Collection, Iterator
+from functools import cache
 from itertools import accumulate, pairwise
+from typing import TYPE_CHECKING
 
 from quayflow.instances.instance import Instance
 from quayflow.instances.resources import Ends
 from quayflow.plans.plan import Plan
 from quayflow.plans.violation import TOLERANCE_S
+
+if TYPE_CHECKING:
+    import networkx as nx
 
 
 class Clearing:
@@ -27,6 +32,20 @@ class Clearing:
     def of_lanes(self, lanes: Collection[Ends]) -> float:
         """Once the AGVs have left that are on them, or that can neither stop nor get round them."""
         return self._after(self._passes(lanes))
+
+    def cut_off_by(self, lanes: Collection[Ends]) -> list[str]:
+        """The jobs that have not begun, and that have no loaded way without these lanes."""
+        import networkx as nx
+
+        instance, graph = self._instance, self._roads_without(lanes, loaded=True)
+        begun = {s.job for each in self._kept.vehicles for s in each.steps if self._has_begun(s.start_s)}
+        reached = cache(lambda node: {node, *nx.descendants(graph, node)})
+        return [
+            job.id
+            for job in instance.jobs
+            if job.id not in begun
+            and instance.station(job.dropoff).node not in reached(instance.station(job.pickup).node)
+        ]
 
     def _after(self, holds: Iterator[tuple[float, float]]) -> float:
         """A later time is a whole second, so that the one that is shown is the one that is used."""
@@ -81,12 +100,16 @@ class Clearing:
             return True
         import networkx as nx
 
-        graph = nx.DiGraph()
-        graph.add_nodes_from((passed[-1], goal))
-        behind = set(passed)
-        graph.add_edges_from(
-            ends
-            for ends, lane in self._instance.layout.lane_by_ends.items()
-            if lane.admits(loaded) and ends not in lanes and lane.to_node not in behind
-        )
+        graph = self._roads_without(lanes, loaded)
+        graph.remove_edges_from(list(graph.in_edges(passed)))
         return nx.has_path(graph, passed[-1], goal)
+
+    def _roads_without(self, lanes: Collection[Ends], loaded: bool) -> "nx.DiGraph[str]":
+        import networkx as nx
+
+        layout = self._instance.layout
+        graph: nx.DiGraph[str] = nx.DiGraph()
+        graph.add_nodes_from(layout.node_by_id)
+        graph.add_edges_from(lane.ends for lane in layout.lanes if lane.admits(loaded))
+        graph.remove_edges_from(lanes)
+        return graph
