@@ -196,7 +196,10 @@ class KeepingReader(Reader):
     def kept(self) -> "Plan | None":
         from quayflow.formats.native.plan_file import read_plan
 
-        return read_plan(self.keep) if self.keep else None
+        plan = read_plan(self.keep) if self.keep else None
+        if plan and not plan.vehicles:
+            raise InputError(f"{self.keep}: it has no AGVs; it is from a solve that found no plan")
+        return plan
 
     def _keywords(self) -> dict[str, Any]:
         return super()._keywords() | {"keep": self.kept}

@@ -15,6 +15,7 @@ from quayflow.instances.solid import refuse_solid
 from quayflow.instances.time_zero import When, until_s_of
 from quayflow.plans.checker import check
 from quayflow.plans.constraint import Constraint
+from quayflow.plans.durations import TOO_ROUNDED, unrounded
 from quayflow.plans.plan import Plan
 from quayflow.plans.routes import Routes, routes_of, timed_plan
 from quayflow.plans.run import Progress, Run
@@ -142,4 +143,9 @@ def _numbered(instance: Instance, sequences: Iterable[Sequence[str]]) -> list[li
 def _start_routes(instance: Instance, start: Plan, constraints: Sequence[Constraint]) -> Routes:
     if violations := check(instance, start, constraints):
         raise InputError(f"the start plan is not valid: {listing([str(each) for each in violations])}")
-    return routes_of(instance, start)
+    if (exact := unrounded(instance, start)) is start:
+        return routes_of(instance, start)
+    for routes in routes_of(instance, exact), routes_of(instance, start):
+        if not check(instance, timed_plan(instance, routes), constraints):
+            return routes
+    raise InputError(f"the start plan {TOO_ROUNDED}")

@@ -7,6 +7,7 @@ from quayflow.errors import InputError
 from quayflow.instances.instance import Instance
 from quayflow.instances.record import NonNegative, record
 from quayflow.plans.checker import check
+from quayflow.plans.durations import TOO_ROUNDED, unrounded
 from quayflow.plans.past import Past
 from quayflow.plans.past.conflicts import conflicts, violations_now
 from quayflow.plans.plan import Plan
@@ -14,6 +15,11 @@ from quayflow.plans.routes import routes_of
 from quayflow.plans.run import Outcome, Run, Solver
 from quayflow.plans.verdict import no_garbage_collection, verdict
 from quayflow.solving.search import search
+
+_UNEVEN = (
+    "Even balance now allows an AGV fewer moves than the kept plan gave it, so some had to change their AGV. "
+    "Balance none (--balance none) lifts the cap."
+)
 
 
 @record()
@@ -28,7 +34,13 @@ def past_to_keep(instance: Instance, solver: str, run: Run, keep: Plan | None, u
         raise InputError(f"{solver} cannot keep the past of a plan; the solvers flow and exact do")
     if run.start is not None:
         raise InputError("a search cannot have a start plan and a plan to keep; it starts from the kept one")
-    return Past(instance, keep, until_s)
+    stated = Past(instance, keep, until_s)
+    if (exact := unrounded(instance, keep)) is keep:
+        return stated
+    past = Past(instance, exact, until_s)
+    if conflicts(past) and not conflicts(stated):
+        raise InputError(f"the plan to keep {TOO_ROUNDED}")
+    return past
 
 
 def change_price_for(solver: str, given: float | None) -> float | None:
@@ -44,13 +56,12 @@ def change_price_for(solver: str, given: float | None) -> float | None:
 def search_again(past: Past, run: Run, change_price: float | None, solver: Solver, options: Any) -> Plan:
     instance = past.instance
     with no_garbage_collection():
-        found, is_broken = conflicts(past), bool(violations_now(past))
+        found, broken = conflicts(past), {each.rule for each in violations_now(past)}
     if found:
         notes = (f"What the plan has done by {instance.clock(past.until_s)} cannot be kept.", *found)
         refusal = Outcome(infeasible=True, proof="kept past", notes=notes)
         return verdict(instance, run, refusal, refusal)
-    is_broken = is_broken or bool(
-        run.constraints and check(instance, Plan(past.plan.vehicles), run.constraints)
-    )
+    is_broken = broken or (run.constraints and check(instance, Plan(past.plan.vehicles), run.constraints))
     start = None if is_broken else routes_of(instance, past.plan)
-    return search(instance, replace(run, past=past, start=start), solver, options, change_price)
+    plan = search(instance, replace(run, past=past, start=start), solver, options, change_price)
+    return replace(plan, notes=(*plan.notes, _UNEVEN)) if plan.vehicles and "balance" in broken else plan

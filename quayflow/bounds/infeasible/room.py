@@ -10,6 +10,7 @@ from quayflow.bounds.transport import bottleneck
 from quayflow.instances.network import network_of
 
 _LIFT = "Balance none (--balance none) lifts the cap."
+_CANCELLED = "If a job was cancelled, plan again from before an AGV set off for it."
 
 
 def room_forbids(outset: Outset) -> Iterator[Reason]:
@@ -70,7 +71,10 @@ def too_few_agvs(outset: Outset, reaches: Flags, room: Indices | None = None) ->
         elif (room[agvs] == most).all():
             note += f"no AGV may take more than {most} of the jobs."
         else:
-            note += f"there is room for {room[agvs].sum()} of them{_why_no_room(outset, agvs)}"
+            note += (
+                f"there is room for {room[agvs].sum()} of them" if room[agvs].any() else "there is no room"
+            )
+            note += _why_no_room(outset, agvs)
         yield Reason("allowed AGVs", (note,))
 
 
@@ -97,7 +101,8 @@ def _too_few_jobs(outset: Outset) -> Iterator[Reason]:
             f"{f'only {job_names(instance, jobs)}' if len(jobs) else 'none'}"
         )
         is_full = owing & (outset.room == 0) & bool(len(left))
-        yield Reason("jobs owed", (note + (_why_no_room(outset, is_full) if is_full.any() else "."),))
+        note += _why_no_room(outset, is_full) if is_full.any() else f". {_CANCELLED}"
+        yield Reason("jobs owed", (note,))
 
 
 def _why_no_room(outset: Outset, agvs: Flags) -> str:

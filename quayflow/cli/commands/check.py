@@ -39,5 +39,5 @@ def check(
     elif violations:
         print(f"The plan is not valid. Violations: {len(violations)}", *violations, sep="\n  ")
     else:
-        print(f"The plan is valid: {', '.join(shown)}.")
+        print(f"The plan is valid{' and keeps the past' * bool(reader.kept)}: {', '.join(shown)}.")
     raise typer.Exit(1 if violations else 0)

@@ -2,16 +2,16 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from itertools import accumulate, pairwise
+from itertools import pairwise
 from operator import attrgetter
 from typing import NamedTuple
 
 from quayflow.instances.instance import Instance
+from quayflow.plans.durations import fixed_duration_s, node_times_s
 from quayflow.plans.plan import Step
 from quayflow.plans.violation import TOLERANCE_S
 
 _WHAT = attrgetter("action", "job", "path", "mode", "station")
-_HANDLINGS = ("pickup", "dropoff")
 _VERBS = {"pickup": "picks up", "dropoff": "drops off", "charge": "charges at", "drive": "drives"}
 
 
@@ -31,10 +31,10 @@ def begun_steps(instance: Instance, steps: Sequence[Step], until_s: float) -> li
     if not begun or begun[-1].end_s < until_s - TOLERANCE_S:
         return begun
     *earlier, last = begun
-    if last.action == "drive" and last.path and (times_s := _node_times_s(instance, begun, len(earlier))):
+    if last.action == "drive" and last.path and (times_s := node_times_s(instance, begun, len(earlier))):
         nodes = 1 + sum(time_s < until_s - TOLERANCE_S for time_s in times_s[:-1])
         last = replace(last, path=last.path[:nodes], end_s=times_s[nodes - 1])
-    elif (duration_s := _duration_s(instance, last)) is not None:
+    elif (duration_s := fixed_duration_s(instance, last)) is not None:
         last = replace(last, end_s=max(last.start_s + duration_s, min(until_s, last.end_s)))
     elif last.action == "charge":  # The plug is pulled if its station closes.
         closed = [
@@ -48,7 +48,7 @@ def deeds(instance: Instance, steps: Sequence[Step], until_s: float) -> Iterator
     """Two AGVs with the same deeds do the same, however their drives and waits are cut into steps."""
     begun = begun_steps(instance, steps, until_s)
     for index, step in enumerate(begun):
-        if step.action == "drive" and (times_s := _node_times_s(instance, begun, index)):
+        if step.action == "drive" and (times_s := node_times_s(instance, begun, index)):
             mode = f" in mode {step.mode}" if step.mode else ""
             for (a, b), (from_s, to_s) in zip(pairwise(step.path or ()), pairwise(times_s), strict=True):
                 yield Deed(f"drives {a}→{b}{mode}", from_s, min(to_s, until_s))
@@ -65,22 +65,3 @@ def same_trips(old: Sequence[Step], new: Sequence[Step]) -> int:
             break
         count = index if a.action == "dropoff" else count
     return count
-
-
-def _node_times_s(instance: Instance, steps: Sequence[Step], index: int) -> list[float] | None:
-    """When a drive is at each of its nodes. None if the instance would time it otherwise."""
-    step, lanes = steps[index], instance.layout.lane_by_ends
-    handled = next((steps[k].action for k in range(index, -1, -1) if steps[k].action in _HANDLINGS), None)
-    profile = instance.fleet.profiles.get((handled == "pickup", step.mode))
-    path = list(pairwise(step.path or ()))
-    if not (profile and path and all(ends in lanes for ends in path)):
-        return None
-    times_s = list(accumulate((profile.drive_s(lanes[ends]) for ends in path), initial=step.start_s))
-    return times_s if abs(times_s[-1] - step.end_s) <= TOLERANCE_S else None
-
-
-def _duration_s(instance: Instance, step: Step) -> float | None:
-    if step.action == "charge":
-        return next((each.swap_s for each in instance.chargers if each.id == step.station), None)
-    handlings = instance.handlings.get(step.job or "")
-    return handlings.of(step.action).duration_s if handlings else None

@@ -10,9 +10,14 @@ from quayflow.plans.past.kept import Past
 from quayflow.plans.plan import Plan, Step
 from quayflow.plans.violation import TOLERANCE_S, Violation
 
+_FROM_NOW = (
+    "A station's new handling time or cycle holds for the past too. For a change from now on, give the moves "
+    "that are left their own pickup_handling_s, dropoff_handling_s or crane_s."
+)
 _ADVICE = {
     "job": "A job that has begun must stay in the job list.",
-    "duration": "Only what has not ended by then can take another time.",
+    "duration": f"Only what has not ended by then can take another time. {_FROM_NOW}",
+    "station": _FROM_NOW,
     "fleet": "Keep the AGV in the fleet, and let it drop out.",
     "balance": "Even balance is in the way; balance none (--balance none) lifts it.",
     "until": "An AGV cannot drop out before it has last set off.",
@@ -32,6 +37,8 @@ def conflicts(past: Past) -> list[str]:
     advice = dict.fromkeys(_ADVICE[each.rule] for each in broken if each.rule in _ADVICE)
     found = [*_closures(past), *(f"{each}." for each in broken), *_queues(past)]
     found = found or list(_ends_of_work(past))
+    if found and past.planned_agv and past.planned_agv.keys().isdisjoint(past.instance.job_by_id):
+        return ["It has none of this instance's jobs, so it may be the plan of another.", _ADVICE["job"]]
     more = [f"There are {len(found) - MOST_LISTED} more such conflicts."] * (len(found) > MOST_LISTED)
     return [*found[:MOST_LISTED], *more, *advice]
 

@@ -6,6 +6,8 @@ import pytest
 
 import quayflow as qf
 from quayflow.plans.past import Past
+from tests.bounds.test_further_fields import battery, with_charger
+from tests.bounds.test_operating_bounds import shuttle
 from tests.models.test_rows import on
 from tests.replanning_cases import random_replanning
 from tests.rule_cases import ONE, small, with_fleet, with_job, with_layout, with_rules, with_station
@@ -167,3 +169,24 @@ def test_random_cases_keep_the_past_and_never_lose_to_a_plan_that_still_holds(se
         assert plan.vehicles
     if plan.vehicles:
         assert qf.check(instance, plan, keep=old, until=until_s) == []
+
+
+def test_a_larger_fleet_under_even_balance_gets_a_note():
+    instance = with_rules(small(1, "QC1 Y1", "Y1 QC1"), waiting=True, balance="even")
+    plan = again(with_fleet(instance, size=2), qf.solve(instance, iterations=1), 5)
+    assert [len(vehicle.jobs) for vehicle in plan.vehicles] == [1, 1]
+    assert "--balance none" in plan.notes[-1]
+
+
+def test_a_past_that_cannot_be_kept_gets_advice():
+    slower = again(with_station(ONE, "QC1", handling_s=20), ONE_PLAN, 30)
+    assert "give the moves that are left their own pickup_handling_s" in slower.notes[-1]
+    other = again(with_job(ONE, "C1", id="X"), ONE_PLAN, 30)
+    assert "the plan of another" in other.notes[1]
+
+
+def test_it_waits_at_the_plug_if_a_full_battery_would_not_last():
+    # The job takes 40 of its 45 kW·s, and Y opens at 100 s. Only at the plug does waiting draw nothing.
+    instance = with_charger(battery(shuttle([{}], agvs=1, starts=["q"]), 45, idle_kw=1), "q", charge_kw=0.5)
+    plan = qf.solve(with_station(instance, "Y", closed=[(0, 100)]), iterations=5, threads=1)
+    assert plan.makespan_s == pytest.approx(105)
