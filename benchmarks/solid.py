@@ -86,16 +86,17 @@ def terminal(arguments: argparse.Namespace) -> None:
 
 def scaling(_: argparse.Namespace) -> None:
     """An iteration's work grows with the jobs, so the same number of them is the same care for each job."""
-    heading("Jobs", "CPU time", "Gap")
+    heading("Seed", "1,000 jobs", "Gap", "10,000 jobs", "Gap", "Ratio")
     qf.solve(vessel_call(100, "all", 1), iterations=100)
-    for jobs in 1000, 10_000:
-        instance, began_s = vessel_call(jobs, "all", 1), time.process_time()
-        plan = qf.solve(instance, iterations=150)
-        row(
-            f"{jobs:,}",
-            f"{time.process_time() - began_s:.1f} s",
-            f"{plan.gap:.2%}" if plan.vehicles else "no plan",
-        )
+    for seed in 1, 2, 3, 4:
+        (small_s, small_gap), (large_s, large_gap) = (cpu_time(jobs, seed) for jobs in (1000, 10_000))
+        row(seed, f"{small_s:.1f} s", small_gap, f"{large_s:.1f} s", large_gap, f"{large_s / small_s:.1f}")
+
+
+def cpu_time(jobs: int, seed: int) -> tuple[float, str]:
+    instance, began_s = vessel_call(jobs, "all", seed), time.process_time()
+    plan = qf.solve(instance, iterations=150)
+    return time.process_time() - began_s, f"{plan.gap:.2%}" if plan.vehicles else "no plan"
 
 
 def main() -> None:
