@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 import typer
 from typer import Option
 
-from quayflow.errors import InputError
+from quayflow.errors import InputError, located
 
 if TYPE_CHECKING:
     from quayflow.instances.instance import Instance
@@ -196,9 +196,13 @@ class KeepingReader(Reader):
     def kept(self) -> "Plan | None":
         from quayflow.formats.native.plan_file import read_plan
 
-        plan = read_plan(self.keep) if self.keep else None
-        if plan and not plan.vehicles:
-            raise InputError(f"{self.keep}: it has no AGVs; it is from a solve that found no plan")
+        if not self.keep:
+            return None
+        from quayflow.plans.past.kept import require_agvs
+
+        plan = read_plan(self.keep)
+        with located(self.keep):
+            require_agvs(plan)
         return plan
 
     def _keywords(self) -> dict[str, Any]:

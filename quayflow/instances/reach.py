@@ -1,7 +1,7 @@
 """Which nodes an AGV can drive between."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Container, Iterable
 from functools import reduce
 from operator import or_
 
@@ -12,7 +12,10 @@ _TARGETS_PER_SWEEP = 8192
 
 
 def unreachable(
-    layout: Layout, pairs: Iterable[tuple[str, str]], loaded: bool = True
+    layout: Layout,
+    pairs: Iterable[tuple[str, str]],
+    loaded: bool = True,
+    without: Container[tuple[str, str]] = (),
 ) -> set[tuple[str, str]]:
     """The pairs of nodes with no path for a loaded AGV, or an empty one, from the first to the second."""
     wanted = list(pairs)
@@ -20,7 +23,9 @@ def unreachable(
         return set()
     onward: dict[str, list[str]] = defaultdict(list)
     backward: dict[str, list[str]] = defaultdict(list)
-    lanes = [ends for ends, lane in layout.lane_by_ends.items() if lane.admits(loaded)]
+    lanes = [
+        ends for ends, lane in layout.lane_by_ends.items() if lane.admits(loaded) and ends not in without
+    ]
     for a, b in lanes:
         onward[a].append(b)
         backward[b].append(a)

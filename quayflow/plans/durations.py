@@ -14,16 +14,20 @@ _HANDLINGS = ("pickup", "dropoff")
 _FLOAT_NOISE_S = 1e-9
 
 
-def node_times_s(instance: Instance, steps: Sequence[Step], index: int) -> list[float] | None:
-    """When a drive is at each of its nodes. None if the instance would time it otherwise."""
-    step, lanes = steps[index], instance.layout.lane_by_ends
-    handled = next((steps[k].action for k in range(index, -1, -1) if steps[k].action in _HANDLINGS), None)
-    profile = instance.fleet.profiles.get((handled == "pickup", step.mode))
-    path = list(pairwise(step.path or ()))
+def times_along(instance: Instance, drive: Step, loaded: bool) -> list[float] | None:
+    """When a drive is at each of its nodes. None if the instance lacks its mode or one of its lanes."""
+    lanes, profile = instance.layout.lane_by_ends, instance.fleet.profiles.get((loaded, drive.mode))
+    path = list(pairwise(drive.path or ()))
     if not (profile and path and all(ends in lanes for ends in path)):
         return None
-    times_s = list(accumulate((profile.drive_s(lanes[ends]) for ends in path), initial=step.start_s))
-    return times_s if abs(times_s[-1] - step.end_s) <= TOLERANCE_S else None
+    return list(accumulate((profile.drive_s(lanes[ends]) for ends in path), initial=drive.start_s))
+
+
+def node_times_s(instance: Instance, steps: Sequence[Step], index: int) -> list[float] | None:
+    """The same for one of an AGV's steps. None also if the instance would end it at another time."""
+    handled = next((steps[k].action for k in range(index, -1, -1) if steps[k].action in _HANDLINGS), None)
+    times_s = times_along(instance, steps[index], handled == "pickup")
+    return times_s if times_s and abs(times_s[-1] - steps[index].end_s) <= TOLERANCE_S else None
 
 
 def fixed_duration_s(instance: Instance, step: Step) -> float | None:

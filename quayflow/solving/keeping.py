@@ -34,11 +34,8 @@ def past_to_keep(instance: Instance, solver: str, run: Run, keep: Plan | None, u
         raise InputError(f"{solver} cannot keep the past of a plan; the solvers flow and exact do")
     if run.start is not None:
         raise InputError("a search cannot have a start plan and a plan to keep; it starts from the kept one")
-    stated = Past(instance, keep, until_s)
-    if (exact := unrounded(instance, keep)) is keep:
-        return stated
-    past = Past(instance, exact, until_s)
-    if conflicts(past) and not conflicts(stated):
+    past = Past(instance, unrounded(instance, keep), until_s)
+    if past.plan is not keep and conflicts(past) and not conflicts(Past(instance, keep, until_s)):
         raise InputError(f"the plan to keep {TOO_ROUNDED}")
     return past
 

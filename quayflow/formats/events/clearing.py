@@ -2,17 +2,14 @@
 
 import math
 from collections.abc import Collection, Iterator
-from functools import cache
-from itertools import accumulate, pairwise
-from typing import TYPE_CHECKING
+from itertools import pairwise
 
 from quayflow.instances.instance import Instance
+from quayflow.instances.reach import unreachable
 from quayflow.instances.resources import Ends
+from quayflow.plans.durations import times_along
 from quayflow.plans.plan import Plan
 from quayflow.plans.violation import TOLERANCE_S
-
-if TYPE_CHECKING:
-    import networkx as nx
 
 
 class Clearing:
@@ -35,17 +32,15 @@ class Clearing:
 
     def cut_off_by(self, lanes: Collection[Ends]) -> list[str]:
         """The jobs that have not begun, and that have no loaded way without these lanes."""
-        import networkx as nx
-
-        instance, graph = self._instance, self._roads_without(lanes, loaded=True)
+        instance = self._instance
         begun = {s.job for each in self._kept.vehicles for s in each.steps if self._has_begun(s.start_s)}
-        reached = cache(lambda node: {node, *nx.descendants(graph, node)})
-        return [
-            job.id
+        ways = {
+            job.id: (instance.station(job.pickup).node, instance.station(job.dropoff).node)
             for job in instance.jobs
             if job.id not in begun
-            and instance.station(job.dropoff).node not in reached(instance.station(job.pickup).node)
-        ]
+        }
+        missing = unreachable(instance.layout, ways.values(), without=lanes)
+        return [job for job, way in ways.items() if way in missing]
 
     def _after(self, holds: Iterator[tuple[float, float]]) -> float:
         """A later time is a whole second, so that the one that is shown is the one that is used."""
@@ -75,21 +70,16 @@ class Clearing:
 
     def _passes(self, lanes: Collection[Ends]) -> Iterator[tuple[float, float]]:
         """Each from when it is settled, until the AGV leaves the lane."""
-        layout, fleet = self._instance.layout, self._instance.fleet
         for vehicle in self._kept.vehicles:
             loaded = False
             for step in vehicle.steps:
                 loaded = {"pickup": True, "dropoff": False}.get(step.action, loaded)
                 if not (step.path and self._has_begun(step.start_s) and step.end_s > self._now_s):
                     continue
-                driven = list(pairwise(step.path))
-                profile = fleet.profiles.get((loaded, step.mode))
-                if not (profile and all(ends in layout.lane_by_ends for ends in driven)):
+                if not (times_s := times_along(self._instance, step, loaded)):
                     continue  # The checker names what is wrong with it.
-                lengths_s = (profile.drive_s(layout.lane_by_ends[ends]) for ends in driven)
-                times_s = list(accumulate(lengths_s, initial=step.start_s))
                 passed = step.path[: 1 + sum(map(self._has_begun, times_s[:-1]))]
-                for ends, (enters_s, leaves_s) in zip(driven, pairwise(times_s), strict=True):
+                for ends, (enters_s, leaves_s) in zip(pairwise(step.path), pairwise(times_s), strict=True):
                     if ends in lanes:
                         is_bound = not self._can_avoid(lanes, passed, step.path[-1], loaded)
                         yield step.start_s if is_bound else enters_s, leaves_s
@@ -98,18 +88,6 @@ class Clearing:
         """Only a solid AGV may stop along a leg, or pass a node twice."""
         if self._instance.rules.solid:
             return True
-        import networkx as nx
-
-        graph = self._roads_without(lanes, loaded)
-        graph.remove_edges_from(list(graph.in_edges(passed)))
-        return nx.has_path(graph, passed[-1], goal)
-
-    def _roads_without(self, lanes: Collection[Ends], loaded: bool) -> "nx.DiGraph[str]":
-        import networkx as nx
-
-        layout = self._instance.layout
-        graph: nx.DiGraph[str] = nx.DiGraph()
-        graph.add_nodes_from(layout.node_by_id)
-        graph.add_edges_from(lane.ends for lane in layout.lanes if lane.admits(loaded))
-        graph.remove_edges_from(lanes)
-        return graph
+        layout, behind = self._instance.layout, set(passed)
+        barred = {*lanes, *(lane.ends for lane in layout.lanes if lane.to_node in behind)}
+        return not unreachable(layout, [(passed[-1], goal)], loaded, without=barred)

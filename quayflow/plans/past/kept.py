@@ -24,8 +24,7 @@ class Past:
     """
 
     def __init__(self, instance: Instance, plan: Plan, until_s: float) -> None:
-        if not plan.vehicles:
-            raise InputError("the plan to keep has no AGVs; it is from a solve that found no plan")
+        require_agvs(plan)
         self.instance, self.plan, self.until_s = instance, plan, until_s
         self._steps = steps_by_agv(instance, plan)
         names = [*instance.vehicle_ids, *(vehicle.id for vehicle in plan.vehicles[instance.fleet.size :])]
@@ -158,6 +157,11 @@ class Past:
         return Standpoint(
             vehicle.steps, tuple(stops), leg, node, energy_kwh, level_kwh, self.until_s, is_solid, is_plugged
         )
+
+
+def require_agvs(kept: Plan) -> None:
+    if not kept.vehicles:
+        raise InputError("the plan to keep has no AGVs; it is from a solve that found no plan")
 
 
 def steps_by_agv(instance: Instance, plan: Plan) -> list[tuple[Step, ...]]:
